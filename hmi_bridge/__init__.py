@@ -1,0 +1,1 @@
+"""What joins the interlocking to people: OPC UA, the mimic and the dispatcher."""

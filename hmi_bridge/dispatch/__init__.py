@@ -1,0 +1,1 @@
+"""The timetable dispatcher: an OPC UA client at the CTC post."""

@@ -1,0 +1,1 @@
+"""The mimic panel in the browser: an OPC UA client like any other."""

@@ -1,0 +1,1 @@
+"""The OPC UA server, its clients, and the link between interlockings."""

@@ -1,0 +1,1 @@
+"""The signalling rules, one function block a file."""

@@ -1,0 +1,1 @@
+"""I/O maps, and the Modbus and S7 drivers."""

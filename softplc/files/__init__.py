@@ -1,0 +1,1 @@
+"""Reading what people write: text, YAML and tables, with faults reported by line."""

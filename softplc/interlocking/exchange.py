@@ -1,0 +1,62 @@
+"""What goes into a scan and what comes out of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+LOCAL = "local"
+CTC = "ctc"
+
+
+@dataclass(frozen=True)
+class Order:
+    """A command as someone gave it. Any text at all gets an answer."""
+
+    text: str
+    post: str = LOCAL
+
+
+class Result(StrEnum):
+    ACCEPTED = "accepted"
+    NEEDS_CONFIRMATION = "needs_confirmation"
+    REFUSED = "refused"
+
+
+@dataclass(frozen=True)
+class Answer:
+    result: Result
+    reasons: tuple[str, ...] = ()
+    code: str = ""  # what was understood, aliases resolved; for ME, the command that it confirmed
+    text: str = ""  # that whole command, in its one spelling
+
+    @property
+    def reason(self) -> str:
+        return "; ".join(self.reasons)
+
+
+@dataclass(frozen=True)
+class Heard:
+    """A neighbour's fresh word about a line."""
+
+    words: frozenset[str]
+    current: bool  # the neighbour had heard all that this end now says
+
+
+@dataclass(frozen=True)
+class Health:
+    """What the runtime knows and the field does not."""
+
+    ctc_present: bool = True
+    warning: bool = False  # alarm OR, yellow
+    failure: bool = False  # alarm OR, red
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """All that a scan reads besides its state."""
+
+    elapsed_ms: int  # since the last scan
+    inputs: Mapping[str, int]  # by tag; a tag that is missing is unread or stale
+    order: Order | None = None
+    heard: Mapping[str, Heard] = field(default_factory=dict)  # by line; missing means no data
+    health: Health = field(default_factory=Health)

@@ -1,0 +1,1 @@
+"""The clock and the loop, the journal, retained state, standby and metrics."""

@@ -1,0 +1,1 @@
+"""A simulated field: points, lamps, barriers and trains, served as real devices."""

@@ -1,0 +1,52 @@
+"""What a signal can show, and with which lamps (rule S1)."""
+
+from enum import StrEnum
+
+
+class Lamp(StrEnum):
+    RED = "red"
+    GREEN = "green"
+    YELLOW = "yellow"
+    WHITE = "white"
+    BLUE = "blue"
+    INDICATOR = "indicator"  # the speed indicator
+
+
+class Aspect(StrEnum):
+    """The most restrictive comes first. The order is also the OPC UA numbering."""
+
+    DARK = "dark"
+    STOP = "stop"
+    CALL_ON = "call_on"
+    SHUNT = "shunt"
+    ERTMS = "ertms"
+    ON_SIGHT = "on_sight"
+    CAUTION = "caution"
+    PRELIMINARY_CAUTION = "preliminary_caution"
+    REDUCE_SPEED = "reduce_speed"
+    CONDITIONAL_CLEAR = "conditional_clear"
+    CLEAR = "clear"
+
+    @property
+    def rank(self) -> int:
+        """Higher is more permissive."""
+        return _RANKS[self]
+
+
+_RANKS = {aspect: rank for rank, aspect in enumerate(Aspect)}
+
+LAMPS: dict[Aspect, frozenset[Lamp]] = {
+    Aspect.DARK: frozenset(),
+    Aspect.STOP: frozenset({Lamp.RED}),
+    Aspect.CALL_ON: frozenset({Lamp.RED, Lamp.WHITE}),
+    Aspect.SHUNT: frozenset({Lamp.RED, Lamp.WHITE}),
+    Aspect.ERTMS: frozenset({Lamp.RED, Lamp.BLUE}),
+    Aspect.ON_SIGHT: frozenset({Lamp.RED, Lamp.YELLOW}),
+    Aspect.CAUTION: frozenset({Lamp.YELLOW}),
+    Aspect.PRELIMINARY_CAUTION: frozenset({Lamp.YELLOW, Lamp.INDICATOR}),
+    Aspect.REDUCE_SPEED: frozenset({Lamp.GREEN, Lamp.YELLOW}),
+    Aspect.CONDITIONAL_CLEAR: frozenset({Lamp.GREEN}),
+    Aspect.CLEAR: frozenset({Lamp.GREEN}),
+}
+
+FLASHING: dict[Aspect, Lamp] = {Aspect.CALL_ON: Lamp.WHITE, Aspect.CONDITIONAL_CLEAR: Lamp.GREEN}

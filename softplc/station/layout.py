@@ -1,0 +1,205 @@
+"""The track as it lies: pieces that meet at joints, and what stands beside them.
+
+Three-way points and slips are plain points here, joined by joints of their own. Every mapping is
+sorted by name, so the order of entries in a station file leaves no trace.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import Literal
+
+from softplc.station.aspects import LAMPS, Aspect, Lamp
+
+
+class Position(StrEnum):
+    NORMAL = "normal"
+    REVERSE = "reverse"
+
+    @property
+    def other(self) -> "Position":
+        return Position.REVERSE if self is Position.NORMAL else Position.NORMAL
+
+
+class Direction(StrEnum):
+    ODD = "odd"
+    EVEN = "even"
+
+    @property
+    def other(self) -> "Direction":
+        return Direction.EVEN if self is Direction.ODD else Direction.ODD
+
+
+@dataclass(frozen=True)
+class Way:
+    """One way across a piece, from joint to joint."""
+
+    piece: str
+    start: str
+    end: str
+    direction: Direction
+    position: Position | None = None  # how the piece must lie, if it is a point or a derailer
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A length of track, a point, a derailer or a diamond. `ways` has both directions."""
+
+    name: str
+    kind: Literal["track", "point", "derailer", "crossing"]
+    section: str
+    length_m: float
+    ways: tuple[Way, ...]
+
+
+@dataclass(frozen=True)
+class Point:
+    """What moves in the piece of the same name. A derailer derails when normal."""
+
+    name: str
+    section: str
+    toe: str | None  # a derailer has none
+    fouling: tuple[str, ...] = ()
+    spring: Position | None = None  # the rest position of a point with no motor
+    trailable: bool = False
+    worked_with: str | None = None  # the other end of a crossover: both always lie alike
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    pieces: tuple[str, ...]
+    neighbours: tuple[str, ...]
+    counted: bool = False  # by axle counters, rather than by one bit
+
+
+@dataclass(frozen=True)
+class Feed:
+    """What an axle counter means to one section, while the points lie as in `when`."""
+
+    section: str
+    inward: Direction  # axles counted in this direction enter the section
+    runs: Direction  # the direction in which those axles then run there
+    when: Mapping[str, Position] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Counter:
+    """An axle counter. It counts `odd` the axles that pass its joint into the piece `odd_into`."""
+
+    name: str
+    at: str
+    odd_into: str | None  # None where they leave the layout
+    feeds: tuple[Feed, ...]
+
+
+class SignalKind(StrEnum):
+    ENTRY = "entry"
+    EXIT = "exit"
+    SHUNT = "shunt"
+    DISTANT = "distant"
+    BLOCK = "block"
+    MARKER = "marker"
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Distant signals, block signals and markers stand on the track of a line; others do not."""
+
+    name: str
+    kind: SignalKind
+    at: str
+    into: str
+    lamps: frozenset[Lamp]
+    lamp_proving: bool = True
+    stick: bool = True
+    needs_route: bool = True
+    on_sight_lamps: frozenset[Lamp] = LAMPS[Aspect.ON_SIGHT]
+    speed_kmh: int | None = None  # the figure on its speed indicator
+    # The two tables of rule S2, where they differ from its defaults. `own` is keyed by straight,
+    # diverging, prenormalised or following; `after` by the next aspect, diverging or buffer.
+    own: Mapping[str, Aspect] = field(default_factory=dict)
+    after: Mapping[str, Aspect] = field(default_factory=dict)
+    automatic: str | None = None  # M2: the train movement that it asks for by itself
+    works_as_block: bool = False  # M2: it also asks when its approach is reserved
+
+    def lamps_for(self, aspect: Aspect) -> frozenset[Lamp]:
+        """The lamps that this signal lights for an aspect, whether or not it has them."""
+        if aspect is Aspect.ON_SIGHT:
+            return self.on_sight_lamps
+        if aspect is Aspect.REDUCE_SPEED:
+            return LAMPS[aspect] | (self.lamps & {Lamp.INDICATOR})
+        return LAMPS[aspect]
+
+
+@dataclass(frozen=True)
+class Buffer:
+    name: str
+    at: str
+
+
+class BlockType(StrEnum):
+    SINGLE = "BAU"
+    FIXED = "BAD"
+    REVERSIBLE = "BAB"
+    NONE = "none"
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    at: str
+    neighbour: str
+    peer: str  # the neighbour's name for this line
+    block: BlockType = BlockType.SINGLE
+    normal_direction: Literal["outgoing", "incoming"] | None = None  # BAD has no other
+    shunt_limit: int = 0  # how many of the line's sections an exit shunt may occupy
+
+
+@dataclass(frozen=True)
+class LevelCrossing:
+    name: str
+    track: str
+    section: str
+    approach: tuple[str, ...] = ()  # sections that count as its approach, beside those of X1
+    open_after_ms: int | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    pieces: Mapping[str, Piece]
+    sections: Mapping[str, Section]
+    points: Mapping[str, Point]
+    signals: Mapping[str, Signal]
+    buffers: Mapping[str, Buffer]
+    lines: Mapping[str, Line]
+    level_crossings: Mapping[str, LevelCrossing] = field(default_factory=dict)
+    counters: Mapping[str, Counter] = field(default_factory=dict)
+    no_way: tuple[Mapping[str, Position], ...] = ()  # the lie for which a single slip has no rails
+    drawing: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+    def ways_from(self, joint: str, into: str) -> tuple[Way, ...]:
+        """The ways across the piece `into` that start at a joint."""
+        return tuple(way for way in self.pieces[into].ways if way.start == joint)
+
+    def across(self, joint: str, piece: str) -> str | None:
+        """The other piece at a joint, or None where the track ends."""
+        return next((other for other in self.pieces_at[joint] if other != piece), None)
+
+    def signal_at(self, joint: str, into: str) -> Signal | None:
+        """The signal that a train passes as it enters a piece at a joint."""
+        return self._signals_by_place.get((joint, into))
+
+    @cached_property
+    def pieces_at(self) -> Mapping[str, tuple[str, ...]]:
+        found: dict[str, set[str]] = defaultdict(set)
+        for piece in self.pieces.values():
+            for way in piece.ways:
+                found[way.start].add(piece.name)
+        return {joint: tuple(sorted(found[joint])) for joint in sorted(found)}
+
+    @cached_property
+    def _signals_by_place(self) -> Mapping[tuple[str, str], Signal]:
+        return {(signal.at, signal.into): signal for signal in self.signals.values()}

@@ -1,0 +1,137 @@
+"""The control table: what the logic must know of a layout, derived from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from softplc.station.layout import Direction, Position, Way
+
+
+class Kind(StrEnum):
+    """ER is a manner of setting an I movement, and no kind of its own."""
+
+    TRAIN = "I"
+    CALL_ON = "R"
+    SHUNT = "M"
+
+
+@dataclass(frozen=True)
+class Flank:
+    """What protects the side of one step of a route (rule R12)."""
+
+    points: Mapping[str, Position] = field(default_factory=dict)  # with crossover partners
+    signals: tuple[str, ...] = ()
+    clear: tuple[str, ...] = ()
+    diamonds: tuple[Way, ...] = ()  # those in `clear` that a compatible movement may cross
+    unprotected: tuple[str, ...] = ()  # the buffer stops and lines at which a search found nothing
+
+
+@dataclass(frozen=True)
+class Step:
+    """A route's passage through one section, which is locked and released as a whole."""
+
+    section: str
+    direction: Direction
+    ways: tuple[Way, ...]
+    points: Mapping[str, Position]  # without spring points that are trailed
+    flank: Flank = field(default_factory=Flank)
+    signal: str | None = None  # the origin, or a shunt signal that opens with the route
+    level_crossings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """Rule R11, as the overlap lies until a movement from its signal takes it over."""
+
+    sections: tuple[str, ...]
+    points: Mapping[str, Position]  # with crossover partners
+
+
+@dataclass(frozen=True)
+class Movement:
+    name: str  # "I E1 S1/1", and " via NAME" where two paths join the same ends
+    kind: Kind
+    origin: str
+    destination: str  # a signal, a buffer stop or a line
+    via: str | None
+    steps: tuple[Step, ...]  # at least one, and no section twice
+    overlap: Overlap | None
+    beyond: str | None  # the section past the destination, if the layout has one
+    diverging: bool  # it takes a point, not a derailer, reversed
+
+    @property
+    def sections(self) -> tuple[str, ...]:
+        return tuple(step.section for step in self.steps)
+
+    @property
+    def points(self) -> dict[str, Position]:
+        return {name: lie for step in self.steps for name, lie in step.points.items()}
+
+    @property
+    def flank_points(self) -> dict[str, Position]:
+        return {name: lie for step in self.steps for name, lie in step.flank.points.items()}
+
+
+@dataclass(frozen=True)
+class Compound:
+    """Movements that one command sets together. Each part starts where the last one ends."""
+
+    name: str
+    kind: Kind
+    origin: str
+    destination: str
+    via: str | None
+    parts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Approach:
+    """The zones of rule R7, before a signal."""
+
+    zone_1: str | None
+    zone_2: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Escape:
+    """A way into a line's station section: from where, and with the points lying how (rule B6)."""
+
+    section: str
+    points: Mapping[str, Position]
+
+
+@dataclass(frozen=True)
+class LineTrack:
+    """This station's part of a line, counted outward from the station.
+
+    A signal's place is the number of the line's sections between it and the station, so the entry
+    signal is at 0 and a signal at the line's joint is at `len(sections)`.
+    """
+
+    station_section: str  # the last section of an exit route
+    sections: tuple[str, ...]
+    outward: tuple[Direction, ...]  # for each section, the direction of a departing train
+    inward_signals: Mapping[str, int]  # with the entry signal
+    outward_signals: Mapping[str, int]
+    escapes: tuple[Escape, ...]
+
+
+@dataclass(frozen=True)
+class ThroughPath:
+    """The fixed path of a closed or spring-worked station, in one direction (rules B9 and M3)."""
+
+    line_in: str
+    line_out: str
+    movements: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ControlTable:
+    """Every mapping is in an order that depends on the layout alone."""
+
+    movements: Mapping[str, Movement]
+    compounds: Mapping[str, Compound]
+    incompatible: Mapping[str, frozenset[str]]  # rule R2, for movements and compounds
+    approaches: Mapping[str, Approach]  # for every signal
+    lines: Mapping[str, LineTrack]
+    through: tuple[ThroughPath, ...] = ()  # none, or one for each direction

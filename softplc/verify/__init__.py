@@ -1,0 +1,1 @@
+"""Scenarios, the generated campaign, the safety monitor and the proof."""
