@@ -1,0 +1,88 @@
+"""A station at rest, as a picture for a report."""
+
+from collections.abc import Iterator
+from html import escape
+from math import atan2, degrees
+
+from softplc.station.drawing.furniture import Drawing, Label, Pose, draw, outward
+from softplc.station.drawing.geometry import Path
+from softplc.station.drawing.lettering import text_width
+from softplc.station.layout import Layout, SignalKind
+from softplc.station.station import Station
+
+_PANEL, _TRACK, _RED, _WHITE, _GREY = "#07090c", "#e8c93a", "#ff3b30", "#f2f4f7", "#9aa6b5"
+_BUFFER = f'<path d="M6 -10H0V10H6" fill="none" stroke="{_TRACK}" stroke-width="3"/>'
+_LINE = f'<path d="M-38 0l16 -10v6h44v-6l16 10l-16 10v-6h-44v6z" fill="none" stroke="{_GREY}"/>'
+_LEVEL_CROSSING = f'<path d="M-8 -19V19M8 -19V19" stroke="{_WHITE}" stroke-width="2"/>'
+_CONTINUATION = f'<path d="M3 0H30" stroke="{_GREY}" stroke-width="6" stroke-dasharray="5 4"/>'
+_JOINT = f'<path d="M0 -5V5" stroke="{_PANEL}" stroke-width="4"/>'
+_DERAILER = f'<path d="M-7 6H7L0 -8z" fill="{_WHITE}"/>'
+
+
+def station_svg(station: Station) -> str:
+    """One element that needs no style sheet, script or font."""
+    drawing = draw(station.layout)
+    left, top, right, bottom = drawing.bounds
+    corner, width, height = f"{left:.0f} {top:.0f}", f"{right - left:.0f}", f"{bottom - top:.0f}"
+    return "\n".join(
+        [
+            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{corner} {width} {height}" '
+            f'width="{width}" role="img" font-family="monospace" text-anchor="middle">',
+            f"<title>{escape(station.name)}</title>",
+            f'<path d="M{corner}h{width}v{height}h-{width}z" fill="{_PANEL}"/>',
+            *_track(drawing),
+            *(_placed(shape, pose) for shape, pose in _symbols(station.layout, drawing)),
+            *map(_label, drawing.labels),
+            "</svg>",
+        ]
+    )
+
+
+def _track(drawing: Drawing) -> Iterator[str]:
+    """Each piece has a dark edge, so that where two cross, one is seen to pass over the other."""
+    for arms in drawing.plan.values():
+        first, *others = arms.values()
+        data = "".join(_data(first[::-1] + arm[1:]) for arm in others)
+        for colour, width in ((_PANEL, 14), (_TRACK, 6)):
+            yield f'<path d="{data}" fill="none" stroke="{colour}" stroke-width="{width}"/>'
+
+
+def _data(path: Path) -> str:
+    return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in path)
+
+
+def _symbols(layout: Layout, drawing: Drawing) -> Iterator[tuple[str, Pose]]:
+    for joint, pieces in layout.pieces_at.items():
+        if len({layout.pieces[piece].section for piece in pieces}) > 1:
+            yield _JOINT, outward(drawing.plan, pieces[0], joint)
+    for name, signal in layout.signals.items():
+        yield _signal(signal.kind), drawing.symbols[name]
+    derailers = [name for name, point in layout.points.items() if point.toe is None]
+    for shape, names in (
+        (_BUFFER, layout.buffers),
+        (_LINE, layout.lines),
+        (_LEVEL_CROSSING, layout.level_crossings),
+        (_DERAILER, derailers),
+    ):
+        yield from ((shape, drawing.symbols[name]) for name in names)
+    yield from ((_CONTINUATION, pose) for _, _, pose in drawing.continuations)
+
+
+def _signal(kind: SignalKind) -> str:
+    colour = _TRACK if kind is SignalKind.DISTANT else _RED
+    head = '<path d="M3 -6h12v12h-12z"/>' if kind is SignalKind.SHUNT else '<circle cx="10" r="7"/>'
+    return f'<g fill="{colour}"><path d="M-18 -7h3v5.5h20v3h-20v5.5h-3z"/>{head}</g>'
+
+
+def _placed(shape: str, pose: Pose) -> str:
+    (x, y), angle = pose.at, degrees(atan2(pose.heading.y, pose.heading.x))
+    return f'<g transform="translate({x:.1f} {y:.1f}) rotate({angle:.0f})">{shape}</g>'
+
+
+def _label(label: Label) -> str:
+    x, y = label.box.centre
+    return (
+        f'<text x="{x:.1f}" y="{y + 0.35 * label.size:.1f}" font-size="{label.size}" '
+        f'textLength="{text_width(label.text, label.size):.1f}" '
+        f'fill="{_GREY if label.kind == "section" else _WHITE}">{escape(label.text)}</text>'
+    )
