@@ -1,7 +1,7 @@
 """A YAML file checked against a pydantic model, with every fault put to its line."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from softplc.files.errors import FileError, Problem, did_you_mean
 from softplc.files.text import decode, read_bytes
-from softplc.files.yaml_tree import Keyed, Listed, Node, parse_tree
+from softplc.files.yaml_tree import Keyed, Listed, parse_tree
 
 MAX_YAML_BYTES = 2 * 2**20
 
@@ -126,39 +126,24 @@ class Document:
 
     def _take_in(self, faults: list[ErrorDetails]) -> None:
         """Report the faults, then mend or remove what is wrong."""
-        edits: list[tuple[Keyed, str, str | None]] = []
-        respelt = set()
-        for fault in sorted(faults, key=lambda fault: fault["type"] == "missing"):
-            trail = self._trail(fault["loc"])
-            if fault["loc"] in respelt:
-                continue
-            subject = ".".join(str(key) for _, key in trail if isinstance(key, str))
-            cause, mend = _wording(fault, subject)
-            self.report(fault["loc"], cause, mend)
-            if fault["type"] == "missing" or not trail or not isinstance(trail[-1][0], Keyed):
-                continue
-            parent, key = trail[-1][0], str(trail[-1][1])
-            meant = None
-            if fault["type"] == "extra_forbidden" and mend.startswith("did you mean "):
-                meant = mend.removeprefix("did you mean ").removesuffix("?")
-                respelt.add((*fault["loc"][:-1], meant))
-            edits.append((parent, key, meant))
-        for parent, key, meant in edits:
-            value = parent.pop(key, None)
-            if meant and meant not in parent:
-                parent[meant], parent.lines[meant] = value, parent.lines[key]
+        trails = [self._trail(fault["loc"]) for fault in faults]
+        respelt = {(*fault["loc"][:-1], _meant(fault)) for fault in faults if _is_unknown(fault)}
+        for fault, trail in zip(faults, trails, strict=True):
+            if fault["type"] != "missing" or fault["loc"] not in respelt:
+                subject = ".".join(key for _, key in trail if isinstance(key, str))
+                self.report(fault["loc"], *_wording(fault, subject))
+        for fault, trail in zip(faults, trails, strict=True):
+            if fault["type"] != "missing" and trail and isinstance(trail[-1][0], Keyed):
+                _work_around(fault, trail[-1][0], str(trail[-1][1]))
 
     def _trail(self, place: Place) -> list[tuple[Keyed | Listed, str | int]]:
         """The entries along a path. Steps that name none, such as a union's tags, are skipped."""
-        node: Node = self.data
-        trail: list[tuple[Keyed | Listed, str | int]] = []
+        node: Any = self.data
+        trail = []
         for key in place:
-            if isinstance(node, Keyed) and isinstance(key, str) and key in node:
+            if isinstance(node, Keyed | Listed) and key in _keys(node):
                 trail.append((node, key))
-                node = node[key]
-            elif isinstance(node, Listed) and isinstance(key, int) and key < len(node):
-                trail.append((node, key))
-                node = node[key]
+                node = node[key]  # type: ignore[index]
         return trail
 
 
@@ -183,6 +168,36 @@ def _document(data: bytes, source: str) -> Document:
     return Document(source, root, sha256(data).hexdigest(), problems)
 
 
+def _keys(node: Keyed | Listed) -> Container[object]:
+    return node if isinstance(node, Keyed) else range(len(node))
+
+
+def _is_unknown(fault: ErrorDetails) -> bool:
+    return fault["type"] == "extra_forbidden"
+
+
+def _choice(fault: ErrorDetails) -> tuple[str, Sequence[str]]:
+    """What was written and what could have been, for a fault that is a choice among words."""
+    given, context = fault["input"], fault.get("ctx", {})
+    if isinstance(given, _Unknown):
+        return str(fault["loc"][-1]), given.known
+    expected = str(context.get("expected") or context.get("expected_tags", ""))
+    return _shown(context.get("tag", given)), re.findall(r"'([^']*)'", expected)
+
+
+def _meant(fault: ErrorDetails) -> str:
+    return did_you_mean(*_choice(fault)).removeprefix("did you mean ").removesuffix("?")
+
+
+def _work_around(fault: ErrorDetails, parent: Keyed, key: str) -> None:
+    value, meant = parent.pop(key, None), _meant(fault)
+    if meant and _is_unknown(fault):
+        parent.setdefault(meant, value)
+        parent.lines.setdefault(meant, parent.lines[key])
+    elif meant and fault["loc"][-1] == key and isinstance(value, str):
+        parent[key] = meant
+
+
 def _wording(fault: ErrorDetails, subject: str) -> tuple[str, str]:
     """The cause and the mend, in the file's terms rather than Python's."""
     kind, given, context = fault["type"], fault["input"], fault.get("ctx", {})
@@ -191,20 +206,16 @@ def _wording(fault: ErrorDetails, subject: str) -> tuple[str, str]:
         if isinstance(key, int):
             return f"{subject} has too few items", "add what it lacks"
         return f"{subject or 'the file'} lacks the key {key}", "add it"
-    if kind == "extra_forbidden":
-        key = str(fault["loc"][-1])
-        inside = subject.removesuffix(key).removesuffix(".")
-        known = given.known if isinstance(given, _Unknown) else ()
-        mend = did_you_mean(key, known) or (known and f"the keys here are {', '.join(known)}")
-        return f"unknown key {key}" + (f" in {inside}" if inside else ""), mend or "remove it"
+    written, choices = _choice(fault)
+    listed = f"write one of {', '.join(choices)}" if choices else "remove it"
+    if _is_unknown(fault):
+        inside = subject.removesuffix(written).removesuffix(".")
+        cause = f"unknown key {written}" + (f" in {inside}" if inside else "")
+        return cause, did_you_mean(written, choices) or listed
     if kind == "union_tag_not_found":
         return f"{subject} lacks the key {context['discriminator'].strip(chr(39))}", "add it"
-    if kind in ("enum", "literal_error", "union_tag_invalid"):
-        given = context.get("tag", given)
-        choices = re.findall(r"'([^']*)'", context.get("expected") or context["expected_tags"])
-        listed = ", ".join(choices) or context["expected"]
-        mend = did_you_mean(str(given), choices) or f"write one of {listed}"
-        return f"{subject} cannot be {_shown(given)}", mend
+    if choices:
+        return f"{subject} cannot be {written}", did_you_mean(written, choices) or listed
     if kind in _WANTED:
         return f"{subject} cannot be {_shown(given)}", f"write {_WANTED[kind]}"
     if kind == "value_error":

@@ -12,6 +12,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from softplc.files.errors import FileError, Problem
+from softplc.files.text import clean_name
 
 MAX_DEPTH = 20
 MAX_VALUES = 500_000  # with every alias written out
@@ -119,7 +120,8 @@ class _Reader:
         while not isinstance(event := next(self._stream), events.MappingEndEvent):
             if not isinstance(event, events.ScalarEvent):
                 raise self._fatal(event, "a key must be a plain name")
-            key, value = self._text(event), self._node(next(self._stream), depth + 1)
+            key = clean_name(self._text(event))
+            value = self._node(next(self._stream), depth + 1)
             if key == "<<" and not event.style:
                 self._merge(event, value, merged)
             elif key in entries:

@@ -42,6 +42,10 @@ class Way:
     direction: Direction
     position: Position | None = None  # how the piece must lie, if it is a point or a derailer
 
+    @property
+    def back(self) -> "Way":
+        return Way(self.piece, self.end, self.start, self.direction.other, self.position)
+
 
 @dataclass(frozen=True)
 class Piece:
@@ -102,6 +106,11 @@ class SignalKind(StrEnum):
     DISTANT = "distant"
     BLOCK = "block"
     MARKER = "marker"
+
+    @property
+    def on_line(self) -> bool:
+        """Whether it works with the block, and has no routes."""
+        return self in (SignalKind.DISTANT, SignalKind.BLOCK, SignalKind.MARKER)
 
 
 @dataclass(frozen=True)
@@ -187,6 +196,19 @@ class Layout:
     def across(self, joint: str, piece: str) -> str | None:
         """The other piece at a joint, or None where the track ends."""
         return next((other for other in self.pieces_at[joint] if other != piece), None)
+
+    def onward(self, way: Way) -> tuple[Way, ...]:
+        """The ways that can follow one: two at a facing point, and none where the track ends."""
+        piece = self.across(way.end, way.piece)
+        return () if piece is None else self.ways_from(way.end, piece)
+
+    def section_of(self, way: Way) -> str:
+        return self.pieces[way.piece].section
+
+    def signal_after(self, way: Way) -> Signal | None:
+        """The signal that faces a train at the end of a way."""
+        piece = self.across(way.end, way.piece)
+        return None if piece is None else self.signal_at(way.end, piece)
 
     def signal_at(self, joint: str, into: str) -> Signal | None:
         """The signal that a train passes as it enters a piece at a joint."""

@@ -1,0 +1,82 @@
+"""The whole control table, in the order in which its parts depend on one another."""
+
+from dataclasses import replace
+
+from softplc.files.errors import FileError
+from softplc.files.yaml_file import Document
+from softplc.station.derive.approach import approaches
+from softplc.station.derive.chains import Chains
+from softplc.station.derive.conflicts import (
+    MAX_CONFLICTS,
+    TooManyConflictsError,
+    conflicts,
+    with_compounds,
+)
+from softplc.station.derive.courses import Course, Courses
+from softplc.station.derive.lines import line_tracks
+from softplc.station.derive.movements import MovementBuilder
+from softplc.station.derive.paths import MAX_SEARCH_STEPS, PathFinder, TooManyPathsError
+from softplc.station.layout import Layout
+from softplc.station.reading.names import known
+from softplc.station.reading.signals import complete_signals
+from softplc.station.reading.spec import StationSpec
+from softplc.station.table import ControlTable, Kind
+
+MAX_MOVEMENTS = 20_000
+
+
+def derive(doc: Document, spec: StationSpec, layout: Layout) -> tuple[Layout, ControlTable]:
+    """The control table, and the layout with what its signals owe to their movements."""
+    try:
+        return _derive(doc, spec, layout)
+    except TooManyPathsError:
+        cause = (
+            f"there are too many paths between the signals: over {MAX_MOVEMENTS:,} movements, "
+            f"or over {MAX_SEARCH_STEPS:,} steps of search"
+        )
+    except TooManyConflictsError:
+        cause = f"the movements have over {MAX_CONFLICTS:,} conflicts between them"
+    doc.report(["signals"], cause, "put signals between the crossovers, or divide the station")
+    raise FileError(doc.problems)
+
+
+def _derive(doc: Document, spec: StationSpec, layout: Layout) -> tuple[Layout, ControlTable]:
+    earlier = len(doc.problems)
+    finder = PathFinder(layout)
+    lines, exits = line_tracks(doc, layout, finder)
+    if len(doc.problems) > earlier:
+        raise FileError(doc.problems)
+
+    search = Courses(layout, finder, exits)
+    listed = spec.movements
+    courses = list(search.by_default() if listed is None else search.listed(doc, listed))
+    if len(courses) > MAX_MOVEMENTS:
+        raise TooManyPathsError
+    builder = MovementBuilder(doc, spec, layout, finder, exits)
+    movements = {course.name: builder.build(course) for course in sorted(courses, key=_order)}
+    incompatible = conflicts(movements)
+
+    chains = Chains(doc, movements, incompatible)
+    compounds = chains.compounds(spec.compound)
+    for name in spec.overrides:
+        chains.movement(["overrides", name], name)
+    signals = complete_signals(doc, spec, layout.signals, movements.values())
+    for name, entry in spec.signals.items():
+        for section in entry.overlap or ():
+            known(doc, ["signals", name, "overlap"], "section", section, layout.sections)
+        if entry.automatic is not None:
+            wanted = f"{Kind.TRAIN} {name} {entry.automatic}"
+            chains.movement(["signals", name, "automatic"], wanted)
+            signals[name] = replace(signals[name], automatic=wanted)
+    return replace(layout, signals=signals), ControlTable(
+        movements,
+        compounds,
+        with_compounds(incompatible, compounds),
+        approaches(layout, movements.values()),
+        lines,
+        chains.through(spec.through, lines),
+    )
+
+
+def _order(course: Course) -> tuple[int, str, str, str]:
+    return list(Kind).index(course.kind), course.origin, course.destination, course.via or ""

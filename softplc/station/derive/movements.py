@@ -1,0 +1,186 @@
+"""A movement in full: its steps, overlap and flanks, as derived or as the file overrides them."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import groupby
+
+from softplc.files.yaml_file import Document, Place
+from softplc.station.derive.courses import Course
+from softplc.station.derive.flank import FlankSearch, merged
+from softplc.station.derive.overlap import Overlaps
+from softplc.station.derive.paths import (
+    Lies,
+    Path,
+    PathFinder,
+    agree,
+    lies_of,
+    sections_of,
+    with_partners,
+)
+from softplc.station.layout import Layout, Position, SignalKind, Way
+from softplc.station.reading.names import known
+from softplc.station.reading.spec import FlankSpec, OverrideSpec, StationSpec
+from softplc.station.table import Flank, Kind, Movement, Overlap, Step
+
+
+class MovementBuilder:
+    def __init__(
+        self,
+        doc: Document,
+        spec: StationSpec,
+        layout: Layout,
+        finder: PathFinder,
+        exits: Mapping[Way, str],
+    ) -> None:
+        self._doc = doc
+        self._spec = spec
+        self._layout = layout
+        self._finder = finder
+        self._overlaps = Overlaps(layout, finder, exits)
+        self._no_override = OverrideSpec()
+        self._ends = {buffer.at: name for name, buffer in layout.buffers.items()}
+        self._ends |= {line.at: name for name, line in layout.lines.items()}
+        self._crossings: dict[str, list[str]] = defaultdict(list)
+        for name, crossing in layout.level_crossings.items():
+            self._crossings[crossing.track].append(name)
+
+    def build(self, course: Course) -> Movement:
+        layout, path = self._layout, course.path
+        override = self._spec.overrides.get(course.name, self._no_override)
+        needs = with_partners(layout, lies_of(layout, path))
+        overlap = self._overlap(course, override, needs)
+        needs.update(overlap.points if overlap else {})
+        flanks = self._given_flanks(course, override, needs)
+        search = FlankSearch(layout, self._finder, self._ends, path, needs)
+        for way in path:
+            if way.piece not in flanks and layout.pieces[way.piece].kind in ("point", "crossing"):
+                flanks[way.piece] = search.protect(way)
+        onward = layout.onward(path[-1])
+        return Movement(
+            course.name,
+            course.kind,
+            course.origin,
+            course.destination,
+            course.via,
+            tuple(self._step(tuple(ways), flanks) for _, ways in groupby(path, layout.section_of)),
+            overlap,
+            beyond=layout.section_of(onward[0]) if onward else None,
+            diverging=any(
+                way.position is Position.REVERSE and layout.pieces[way.piece].kind == "point"
+                for way in path
+            ),
+        )
+
+    def _step(self, ways: Path, flanks: Mapping[str, Flank]) -> Step:
+        layout = self._layout
+        points = lies_of(layout, ways)
+        both = with_partners(layout, points)
+        partners = Flank({name: lie for name, lie in both.items() if name not in points})
+        signal = layout.signal_at(ways[0].start, ways[0].piece)
+        return Step(
+            layout.section_of(ways[0]),
+            ways[0].direction,
+            ways,
+            points,
+            merged([partners, *(flanks[way.piece] for way in ways if way.piece in flanks)]),
+            signal.name if signal else None,
+            tuple(name for way in ways for name in self._crossings.get(way.piece, ())),
+        )
+
+    def _overlap(self, course: Course, override: OverrideSpec, needs: Lies) -> Overlap | None:
+        place: Place = ["overrides", course.name, "overlap_points"]
+        sections, named_at = self._overlap_sections(course, override)
+        overlap = None
+        if sections:
+            signal = self._layout.signals[course.destination]
+            overlap = self._overlaps.over(signal, sections, {**override.overlap_points, **needs})
+            if overlap is None:
+                cause = (
+                    f"no path runs on from {signal.name} through {', '.join(sections)} "
+                    f"with the points as {course.name} needs them"
+                )
+                mend = "name its overlap under `overrides`: sections of the station, in order"
+                self._doc.report(place if override.overlap_points else named_at, cause, mend)
+                return None
+        for name, lie in override.overlap_points.items():
+            if overlap is None or overlap.points.get(name) is not lie:
+                cause = f"{name} cannot lie {lie} in the overlap of {course.name}"
+                self._doc.report([*place, name], cause, "name a facing point of that overlap")
+        return overlap
+
+    def _overlap_sections(
+        self, course: Course, override: OverrideSpec
+    ) -> tuple[tuple[str, ...], Place]:
+        """The sections that the overlap must run through, and where the file says so."""
+        layout = self._layout
+        place: Place = ["overrides", course.name, "overlap"]
+        from_entry = layout.signals[course.origin].kind is SignalKind.ENTRY
+        signal = layout.signals.get(course.destination)
+        own = set(sections_of(layout, course.path))
+        if not signal or not (
+            course.kind is Kind.TRAIN or (course.kind is Kind.SHUNT and from_entry)
+        ):
+            if override.overlap:
+                mend = "only I, and M from an entry signal, have one, and only up to a signal"
+                self._doc.report(place, f"{course.name} can have no overlap", mend)
+            return (), place
+        named = override.overlap
+        if named is None:
+            place, named = (
+                ["signals", signal.name, "overlap"],
+                self._spec.signals[signal.name].overlap,
+            )
+        if named is None:
+            # On a loop the track beyond may be the route's own, which it has left behind.
+            first = layout.pieces[signal.into].section
+            return () if first in own else (first,), place
+        if not all(known(self._doc, place, "section", name, layout.sections) for name in named):
+            return (), place
+        if shared := own.intersection(named):
+            cause = f"{course.name} has {min(shared)} both in its route and in its overlap"
+            self._doc.report(place, cause, "give it a shorter overlap under `overrides`")
+            return (), place
+        return named, place
+
+    def _given_flanks(
+        self, course: Course, override: OverrideSpec, needs: dict[str, Position]
+    ) -> dict[str, Flank]:
+        """The flanks that the file gives. Their points are added to `needs`."""
+        pieces = [
+            way.piece for way in course.path if self._layout.pieces[way.piece].kind != "track"
+        ]
+        flanks = {}
+        for piece, given in sorted(override.flank.items()):
+            place = ["overrides", course.name, "flank", piece]
+            if piece in pieces:
+                flanks[piece] = self._given_flank(course, place, given, needs)
+            else:
+                cause = f"{course.name} runs over no point or diamond {piece}"
+                self._doc.report(place, cause, f"it has {', '.join(pieces) or 'none'}")
+        return flanks
+
+    def _given_flank(
+        self, course: Course, place: Place, given: FlankSpec, needs: dict[str, Position]
+    ) -> Flank:
+        doc, layout = self._doc, self._layout
+        points: dict[str, Position] = {}
+        for name, lie in given.points.items():
+            if known(doc, [*place, "points", name], "point", name, layout.points):
+                lies = with_partners(layout, {name: lie})
+                if layout.points[name].spring not in (None, lie) or not agree(lies, needs):
+                    cause = f"{name} cannot lie {lie} while {course.name} is set"
+                    doc.report([*place, "points", name], cause, "choose other protection")
+                else:
+                    points |= lies
+                    needs |= lies
+        passed = {(way.start, way.piece) for way in course.path}
+        for name in given.signals:
+            if known(doc, [*place, "signals"], "signal", name, layout.signals):
+                signal = layout.signals[name]
+                if signal.kind.on_line or (signal.at, signal.into) in passed:
+                    cause = f"{course.name} cannot hold {name} at stop"
+                    doc.report([*place, "signals"], cause, "name a station signal off the route")
+        for name in given.clear:
+            known(doc, [*place, "clear"], "section", name, layout.sections)
+        own = sections_of(layout, course.path)
+        return Flank(points, given.signals, tuple(name for name in given.clear if name not in own))

@@ -1,0 +1,86 @@
+"""The overlap beyond a destination signal (rule R11)."""
+
+from collections.abc import Collection
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+
+from softplc.station.derive.paths import (
+    Lies,
+    Path,
+    PathFinder,
+    agree,
+    is_facing,
+    is_passable,
+    lies_of,
+    sections_of,
+    with_partners,
+)
+from softplc.station.layout import Layout, Position, Signal, SignalKind, Way
+from softplc.station.table import Overlap
+
+
+class Overlaps:
+    def __init__(self, layout: Layout, finder: PathFinder, exits: Collection[Way]) -> None:
+        self._layout = layout
+        self._finder = finder
+        self._exits = exits
+        self._merges = _merges_before_a_buffer(layout)
+        self._found: dict[tuple[str, tuple[str, ...]], list[Overlap]] = {}
+
+    def over(self, signal: Signal, sections: tuple[str, ...], lies: Lies) -> Overlap | None:
+        """The best overlap through just these sections that leaves some points as they lie."""
+        if (signal.name, sections) not in self._found:
+            self._found[signal.name, sections] = self._candidates(signal, sections)
+        found = self._found[signal.name, sections]
+        return next((overlap for overlap in found if agree(overlap.points, lies)), None)
+
+    def _candidates(self, signal: Signal, sections: tuple[str, ...]) -> list[Overlap]:
+        layout = self._layout
+
+        def ends(way: Way) -> bool:
+            here = layout.section_of(way)
+            allowed = sections[sections.index(here) :] if here in sections else ()
+            beyond = (layout.section_of(each) for each in layout.onward(way))
+            return way in self._exits or any(section not in allowed for section in beyond)
+
+        return [
+            Overlap(sections, with_partners(layout, lies_of(layout, path)))
+            for path in sorted(self._finder.paths(signal.at, signal.into, ends), key=self._rank)
+            if sections_of(layout, path) == sections
+        ]
+
+    def _rank(self, path: Path) -> list[tuple[float, bool]]:
+        """At each facing point: towards a buffer stop if it can, and else normal."""
+        return [
+            (self._merges.get(way, inf), way.position is Position.REVERSE)
+            for way in path
+            if is_facing(self._layout, way)
+        ]
+
+
+def _merges_before_a_buffer(layout: Layout) -> dict[Way, int]:
+    """The ways that lead to a buffer stop before any main signal.
+
+    Each has the number of other tracks that it joins or crosses first, so that a trap siding is
+    preferred to a siding on the far side of the main line.
+    """
+    merges: dict[Way, int] = {}
+    order = count()
+    waiting = [
+        (0, next(order), way.back)
+        for buffer in layout.buffers.values()
+        for way in layout.ways_from(buffer.at, layout.pieces_at[buffer.at][0])
+    ]
+    while waiting:
+        met, _, way = heappop(waiting)
+        if way in merges or not is_passable(layout, way):
+            continue
+        merges[way] = met
+        signal = layout.signal_at(way.start, way.piece)
+        if signal is None or signal.kind is SignalKind.SHUNT:
+            joins = layout.pieces[way.piece].kind in ("point", "crossing")
+            met += joins and not is_facing(layout, way)
+            for before in layout.onward(way.back):
+                heappush(waiting, (met, next(order), before.back))
+    return merges

@@ -1,0 +1,1 @@
+"""From the text of a station file to its layout."""

@@ -1,0 +1,164 @@
+"""Puts a layout together from a station file, and reports all that does not fit."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from statistics import fmean
+
+from softplc.files.errors import FileError
+from softplc.files.yaml_file import Document
+from softplc.station.layout import BlockType, Buffer, Layout, LevelCrossing, Line, Point, Section
+from softplc.station.reading.counters import with_counters
+from softplc.station.reading.directions import orient
+from softplc.station.reading.joints import Joints, read_joints
+from softplc.station.reading.names import check_names, known
+from softplc.station.reading.parts import Part, missing_curves, read_parts
+from softplc.station.reading.signals import read_signals
+from softplc.station.reading.spec import PointSpec, StationSpec
+
+
+def assemble(doc: Document, spec: StationSpec) -> Layout:
+    """The layout. Raises if it is too broken for routes to be sought in it."""
+    earlier = len(doc.problems)
+    parts = read_parts(doc, spec)
+    if not parts:
+        doc.report(["tracks"], "the station has no track", "add some under `tracks`")
+    check_names(doc, spec, parts)
+    joints = read_joints(doc, spec, parts)
+    sections = _sections(doc, spec, parts, joints)
+    for name, counter in spec.counters.items():
+        known(doc, ["counters", name, "at"], "joint", counter.at, joints)
+    layout = Layout(
+        pieces={},
+        sections=sections,
+        points=_points(doc, spec, parts, sections),
+        signals=read_signals(doc, spec, joints),
+        buffers={name: Buffer(name, entry.at) for name, entry in sorted(spec.buffers.items())},
+        lines=_lines(doc, spec),
+        level_crossings=_level_crossings(doc, spec, sections),
+        no_way=missing_curves(doc, spec),
+        drawing=_drawing(doc, spec, joints),
+    )
+    if len(doc.problems) > earlier:
+        raise FileError(doc.problems)
+    return with_counters(doc, spec, replace(layout, pieces=orient(parts)))
+
+
+def _sections(
+    doc: Document, spec: StationSpec, parts: Sequence[Part], joints: Joints
+) -> dict[str, Section]:
+    members: dict[str, list[str]] = defaultdict(list)
+    for part in parts:
+        members[part.section].append(part.name)
+    touching: dict[str, set[str]] = defaultdict(set)
+    for met in joints.values():
+        for part in met[:2]:
+            touching[part.section].update(other.section for other in met[:2])
+    for index, name in enumerate(spec.counted or ()):
+        known(doc, ["counted", index], "section", name, members)
+    counted = set(members if spec.counted is None else spec.counted)
+    return {
+        name: Section(name, tuple(pieces), tuple(sorted(touching[name] - {name})), name in counted)
+        for name, pieces in sorted(members.items())
+    }
+
+
+def _points(
+    doc: Document, spec: StationSpec, parts: Sequence[Part], sections: Collection[str]
+) -> dict[str, Point]:
+    points = {}
+    for part in parts:
+        if part.kind not in ("point", "derailer"):
+            continue
+        entry, place = getattr(spec, part.group)[part.entry], [part.group, part.entry]
+        for index, section in enumerate(entry.fouling):
+            known(doc, [*place, "fouling", index], "section", section, sections)
+        toe = part.rails[0].start if part.kind == "point" else None
+        fouling = tuple(sorted(set(entry.fouling) - {part.section}))
+        point = Point(part.name, part.section, toe, fouling)
+        if isinstance(entry, PointSpec):
+            point = replace(point, spring=entry.spring, trailable=entry.trailable)
+            if entry.spring and entry.trailable:
+                cause = f"the spring point {part.name} has no motor to send after a train"
+                doc.report([*place, "trailable"], cause, "remove trailable")
+        points[part.name] = point
+    partners = _partners(doc, spec, points)
+    return {name: replace(point, worked_with=partners.get(name)) for name, point in points.items()}
+
+
+def _partners(doc: Document, spec: StationSpec, points: Mapping[str, Point]) -> dict[str, str]:
+    """Points that are worked together, both ways round. One of the two may name the other."""
+    partners: dict[str, str] = {}
+    for group, entries in (("points", spec.points), ("derailers", spec.derailers)):
+        for name, entry in entries.items():
+            place, other = [group, name, "worked_with"], entry.worked_with
+            if other is None or not known(doc, place, "point", other, points):
+                continue
+            if other == name:
+                doc.report(place, f"{name} is worked with itself", "name the crossover's other end")
+            elif any(points[each].spring or points[each].trailable for each in (name, other)):
+                cause = f"a train could trail {name} or {other}, and they would not lie alike"
+                doc.report(place, cause, "points that are worked together cannot be trailed")
+            elif (partners.setdefault(name, other), partners.setdefault(other, name)) != (
+                other,
+                name,
+            ):
+                cause = f"{name} or {other} is already worked with another point"
+                doc.report(place, cause, "only two can be worked together")
+    return partners
+
+
+def _lines(doc: Document, spec: StationSpec) -> dict[str, Line]:
+    lines = {}
+    far_ends: dict[tuple[str, str], str] = {}
+    for name, entry in sorted(spec.lines.items()):
+        neighbour, peer, place = entry.neighbour or name, entry.peer or spec.id, ["lines", name]
+        lines[name] = Line(
+            name, entry.at, neighbour, peer, entry.block, entry.normal_direction, entry.shunt_limit
+        )
+        if entry.block is BlockType.NONE:
+            if entry.normal_direction:
+                doc.report(place, f"{name} has no block to have a direction", "remove one of them")
+            continue
+        if entry.block is BlockType.FIXED and not entry.normal_direction:
+            mend = "add normal_direction: outgoing or incoming"
+            doc.report(place, f"the fixed-direction line {name} has no direction", mend)
+        if neighbour.casefold() == spec.id.casefold():
+            doc.report(place, f"the line {name} leads to this same station", "name its neighbour")
+        far_end = neighbour.casefold(), peer.casefold()
+        if (other := far_ends.setdefault(far_end, name)) != name:
+            cause = f"{other} and {name} both lead to the line {peer} of {neighbour}"
+            doc.report(place, cause, "give each a peer: the neighbour's name for it")
+    return lines
+
+
+def _level_crossings(
+    doc: Document, spec: StationSpec, sections: Collection[str]
+) -> dict[str, LevelCrossing]:
+    crossings = {}
+    for name, entry in sorted(spec.level_crossings.items()):
+        place = ["level_crossings", name]
+        for index, section in enumerate(entry.approach):
+            known(doc, [*place, "approach", index], "section", section, sections)
+        if entry.open_after == 0:
+            doc.report([*place, "open_after"], f"{name} would open at once", "give it a time")
+        if known(doc, [*place, "track"], "track", entry.track, spec.tracks):
+            section = spec.tracks[entry.track].section or entry.track
+            approach = tuple(sorted(set(entry.approach)))
+            crossings[name] = LevelCrossing(name, entry.track, section, approach, entry.open_after)
+    return crossings
+
+
+def _drawing(doc: Document, spec: StationSpec, joints: Joints) -> dict[str, tuple[float, float]]:
+    drawing = {
+        joint: position
+        for joint, position in spec.drawing.items()
+        if known(doc, ["drawing", joint], "joint", joint, joints)
+    }
+    for joint, met in joints.items():
+        if joint == met[0].inner and joint not in drawing:
+            around = sorted({each for part in met for each in part.joints} - {joint})
+            if around and all(each in drawing for each in around):
+                xs, ys = zip(*(drawing[each] for each in around), strict=True)
+                drawing[joint] = fmean(xs), fmean(ys)
+    return dict(sorted(drawing.items()))
