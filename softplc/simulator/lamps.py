@@ -1,0 +1,38 @@
+"""What a driver makes of the lamps that are alight."""
+
+from functools import cache
+
+from softplc.station.aspects import FLASHING, Aspect, Lamp
+from softplc.station.layout import Signal
+
+
+def read_lamps(signal: Signal, lit: frozenset[Lamp], flashing: bool) -> Aspect:
+    """Lamps that make no aspect mean stop, and those that make two mean the more restrictive."""
+    return _read(lit, flashing, signal.on_sight_lamps)
+
+
+@cache
+def _read(lit: frozenset[Lamp], flashing: bool, on_sight: frozenset[Lamp]) -> Aspect:
+    if not lit:
+        return Aspect.DARK
+    if lit == {Lamp.RED, Lamp.WHITE}:
+        return Aspect.CALL_ON if flashing else Aspect.SHUNT
+    if lit == on_sight:
+        return Aspect.ON_SIGHT
+    if lit == {FLASHING[Aspect.CONDITIONAL_CLEAR]}:
+        return Aspect.CONDITIONAL_CLEAR if flashing else Aspect.CLEAR
+    return _STEADY.get(lit, Aspect.STOP)
+
+
+_STEADY = {
+    frozenset({Lamp.RED, Lamp.BLUE}): Aspect.ERTMS,
+    frozenset({Lamp.YELLOW}): Aspect.CAUTION,
+    frozenset({Lamp.YELLOW, Lamp.INDICATOR}): Aspect.PRELIMINARY_CAUTION,
+    frozenset({Lamp.GREEN, Lamp.YELLOW}): Aspect.REDUCE_SPEED,
+    frozenset({Lamp.GREEN, Lamp.YELLOW, Lamp.INDICATOR}): Aspect.REDUCE_SPEED,
+}
+
+
+def permits(aspect: Aspect) -> bool:
+    """Whether a train may pass it."""
+    return aspect is not Aspect.STOP and aspect is not Aspect.DARK

@@ -1,0 +1,199 @@
+"""The steps that work the simulated field, in scenario files and from the simulator's clients."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from softplc.files.errors import UserError
+from softplc.simulator.equipment import COUNT_WRAP, POWER, Fault
+from softplc.simulator.track import Network
+from softplc.simulator.trains import KINDS
+from softplc.simulator.words import TRUTH, Names, Words
+from softplc.station.layout import Direction, Position
+
+if TYPE_CHECKING:
+    from softplc.simulator.world import World
+
+# A step is several actions where an interlocking should get a look between them.
+Action = Callable[["World"], None]
+Actions = Sequence[Action]
+
+_BOUNCE_MS = 300
+_MOST_AXLES = 1_000
+_SLOWEST, _FASTEST = 0.1, 10.0
+_TRAIN_NUMBER = re.compile(r"[0-9A-Z]{1,12}")
+
+_DIRECTIONS = Names("direction", Direction)
+_POSITIONS = Names("position", Position)
+_KINDS = Names("kind of train", KINDS)
+_PLACES = Names("way to bring a train in", ("from", "on"))
+_SWITCH = Names("setting", ("on", "off"))
+_SUPPLIES = Names("power supply", POWER)
+
+
+def train_number(words: Words) -> str:
+    word = words.take("train number")
+    if not _TRAIN_NUMBER.fullmatch(word.upper()):
+        raise UserError(f"{word} is no train number; write up to 12 letters and digits")
+    return word.upper()
+
+
+class FieldSteps:
+    """Checks a step against the layout at once, and leaves actions to be done later."""
+
+    def __init__(self, network: Network, inputs: Collection[str]) -> None:
+        self._network = network
+        self.sections = Names("section", network.sections)
+        self._points = Names("point", network.points)
+        self._counters = Names("axle counter", network.counters)
+        self._entries = Names("line that trains can come from", network.entries)
+        self._tracks = Names("track", network.rails)
+        self._inputs = Names("input tag", inputs)
+        groups = (network.sections, network.points, network.signals, network.counters)
+        fallible = [name for group in groups for name in group]
+        fallible += [*network.level_crossings, *network.stations]
+        self._fallible = Names("element that can fail", fallible)
+        self.verbs: Mapping[str, Callable[[Words], Actions]] = {
+            "occupy": lambda words: _causing(Fault("occupy", self._one_bit_section(words))),
+            "vacate": lambda words: _lifting(Fault("occupy", self._one_bit_section(words))),
+            "bounce": self._bounce,
+            "fail": self._fail,
+            "jam": lambda words: _causing(Fault("jam", words.name(self._points))),
+            "repair": self._repair,
+            "throw": self._throw,
+            "axles": self._axles,
+            "reboot": self._reboot,
+            "force": self._force,
+            "unforce": self._unforce,
+            "train": self._train,
+            "reverse": _for_train(lambda world, number: world.reverse(number)),
+            "remove": _for_train(lambda world, number: world.remove(number)),
+            "stop": _for_train(lambda world, number: setattr(world.train(number), "halted", True)),
+            "go": _for_train(lambda world, number: world.go(number)),
+            "pass": _for_train(lambda world, number: world.go(number, past_signal=True)),
+            "speed": lambda words: _setting("speed", _speed(words)),
+            "pause": lambda _: _setting("paused", True),
+            "resume": lambda _: _setting("paused", False),
+            "rebound": lambda words: _setting("rebound", words.name(_SWITCH) == "on"),
+        }
+        self._verbs = Names("step", self.verbs)
+
+    def parse(self, text: str) -> Actions:
+        words = Words(text)
+        actions = self.verbs[words.name(self._verbs)](words)
+        words.end()
+        return actions
+
+    def _one_bit_section(self, words: Words) -> str:
+        name = words.name(self.sections)
+        self._require_one_bit(name)
+        return name
+
+    def _require_one_bit(self, name: str) -> None:
+        if name in self._network.sections and self._network.sections[name].counted:
+            raise UserError(f"{name} has axle counters; work those (axles, fail), or run a train")
+
+    def _bounce(self, words: Words) -> Actions:
+        section = self._one_bit_section(words)
+        duration_ms = max(1, words.duration_ms()) if words else _BOUNCE_MS
+        return [lambda world: world.equipment.bounce(section, duration_ms)]
+
+    def _part(self, element: str, words: Words) -> str:
+        if signal := self._network.signals.get(element):
+            return str(words.name(Names(f"lamp of {element}", sorted(signal.lamps))))
+        return words.name(_SUPPLIES) if element in self._network.stations else ""
+
+    def _fail(self, words: Words) -> Actions:
+        element = words.name(self._fallible)
+        self._require_one_bit(element)
+        return _causing(Fault("fail", element, self._part(element, words)))
+
+    def _repair(self, words: Words) -> Actions:
+        element = None if words.skip("all") else words.name(self._fallible)
+        part = self._part(element, words) if element and words else None
+
+        def repair(world: "World") -> None:
+            for fault in list(world.equipment.faults):
+                if element in (None, fault.element) and part in (None, fault.part):
+                    world.equipment.lift(fault)
+
+        # The failure of a section's evaluator and what occupies the section are two things.
+        return _lifting(Fault("fail", element)) if element in self._network.sections else [repair]
+
+    def _throw(self, words: Words) -> Actions:
+        point, position = words.name(self._points), Position(words.name(_POSITIONS))
+        return [lambda world: world.equipment.throw_by_hand(point, position)]
+
+    def _axles(self, words: Words) -> Actions:
+        counter, direction = words.name(self._counters), Direction(words.name(_DIRECTIONS))
+        axles = words.number("number of axles", 1, _MOST_AXLES)
+        return [lambda world: world.equipment.count_by_hand(counter, direction)] * axles
+
+    def _reboot(self, words: Words) -> Actions:
+        counter = words.name(self._counters)
+        return [lambda world: world.equipment.reboot(counter)]
+
+    def _force(self, words: Words) -> Actions:
+        tag = words.name(self._inputs)
+        if tag.rpartition(".")[2].startswith("count_"):
+            value = words.number("count", 0, COUNT_WRAP - 1)
+        else:
+            value = int(words.name(TRUTH) == "true")
+        return [lambda world: world.equipment.force(tag, value)]
+
+    def _unforce(self, words: Words) -> Actions:
+        tag = words.name(self._inputs)
+        return [lambda world: world.equipment.force(tag, None)]
+
+    def _train(self, words: Words) -> Actions:
+        number = train_number(words)
+        if words.name(_PLACES) == "from":
+            line = words.name(self._entries)
+            kind = KINDS[words.name(_KINDS)] if words else None
+            return [lambda world: world.send(number, line, kind)]
+        word = words.take("track")
+        direction = Direction(words.name(_DIRECTIONS))
+        piece = self._tracks.get(word) or self._last_piece(self.sections.find(word), direction)
+        kind = KINDS[words.name(_KINDS)] if words else None
+        return [lambda world: world.place(number, piece, direction, kind)]
+
+    def _last_piece(self, section: str, direction: Direction) -> str:
+        """The piece by which a train running that way leaves a section, over normal points."""
+        station = section.partition(".")[0]
+        pieces = [f"{station}.{piece}" for piece in self._network.sections[section].pieces]
+        leaving = (
+            rail.piece
+            for piece in pieces
+            for rail in self._network.rails[piece]
+            if rail.way and rail.way.direction is direction
+            if rail.position is not Position.REVERSE
+            if all(onward.section != section for onward in rail.onward)
+        )
+        return next(leaving, pieces[0])
+
+
+def _causing(fault: Fault) -> Actions:
+    return [lambda world: world.equipment.cause(fault)]
+
+
+def _lifting(fault: Fault) -> Actions:
+    return [lambda world: world.equipment.lift(fault)]
+
+
+def _setting(name: str, value: float) -> Actions:
+    return [lambda world: setattr(world, name, value)]
+
+
+def _for_train(act: Callable[["World", str], None]) -> Callable[[Words], Actions]:
+    def parse(words: Words) -> Actions:
+        number = train_number(words)
+        return [lambda world: act(world, number)]
+
+    return parse
+
+
+def _speed(words: Words) -> float:
+    word = words.take("speed")
+    if re.fullmatch(r"[0-9]{1,2}(\.[0-9]+)?", word) and _SLOWEST <= float(word) <= _FASTEST:
+        return float(word)
+    raise UserError(f"{word} is no speed; write a factor from {_SLOWEST:g} to {_FASTEST:g}")

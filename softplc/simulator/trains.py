@@ -1,0 +1,156 @@
+"""A train, and the rails that it stands on."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+from softplc.simulator.track import UM_PER_M, Rail, micrometres
+
+
+@dataclass(frozen=True)
+class TrainKind:
+    """Its axles are evenly spaced, with one at each end."""
+
+    name: str
+    length_m: float
+    speed_kmh: int
+    axles: int
+
+    @cached_property
+    def spacing_um(self) -> int:
+        return micrometres(self.length_m / (self.axles - 1))
+
+    @cached_property
+    def length_um(self) -> int:
+        return self.spacing_um * (self.axles - 1) + 2
+
+
+KINDS: Mapping[str, TrainKind] = {
+    kind.name: kind
+    for kind in (
+        TrainKind("regional", 75, 100, 12),
+        TrainKind("express", 200, 160, 32),
+        TrainKind("freight", 400, 70, 80),
+        TrainKind("locomotive", 20, 60, 4),
+        TrainKind("miniature", 4, 8, 8),
+    )
+}
+
+_ON_SIGHT_KMH = 30
+
+
+class Authority(Enum):
+    """What the driver goes by until the next signal."""
+
+    NONE = auto()  # draws up to a signal along plain track, and otherwise stays
+    SHUNT = auto()  # on sight, and no further than the limit of shunt
+    SIGHT = auto()
+    CAB = auto()  # at full speed; cab signalling keeps it off the train ahead
+    FULL = auto()  # at full speed, trusting the signal
+
+
+@dataclass
+class Train:
+    number: str
+    kind: TrainKind
+    rails: tuple[Rail, ...]  # from its tail to its head
+    tail_um: int  # from the start of the first rail
+    authority: Authority = Authority.NONE
+    signalled: bool = False  # a signal or the block let it be where it is
+    waiting: bool = False  # outside, for its turn to come on
+    halted: bool = False
+    will_pass: bool = False  # it will ignore the next signal at stop
+    wrecked: bool = False
+    stood_ms: int = 0
+
+    @property
+    def speed_kmh(self) -> int:
+        fast = self.authority in (Authority.CAB, Authority.FULL)
+        return self.kind.speed_kmh if fast else min(self.kind.speed_kmh, _ON_SIGHT_KMH)
+
+    @property
+    def um_per_ms(self) -> int:
+        return micrometres(self.speed_kmh / 3600)
+
+    @property
+    def to_joint_um(self) -> int:
+        """From its head to the end of the rail that its head is on."""
+        return sum(rail.length_um for rail in self.rails) - self.tail_um - self.kind.length_um
+
+    @property
+    def sections(self) -> tuple[str, ...]:
+        """From its head back."""
+        return tuple(dict.fromkeys(rail.section for rail in self.rails[::-1] if rail.section))
+
+    def spans(self) -> Iterator[tuple[Rail, int, int]]:
+        """Each rail under it, with where on that rail it begins and ends."""
+        tail_um = self.tail_um
+        for rail in self.rails:
+            yield rail, max(0, tail_um), min(rail.length_um, tail_um + self.kind.length_um)
+            tail_um -= rail.length_um
+
+    def turn(self) -> None:
+        self.tail_um = self.to_joint_um
+        self.rails = tuple(rail.back for rail in reversed(self.rails))
+        self.authority, self.signalled, self.will_pass = Authority.NONE, False, False
+
+    def roll(self, distance_um: int) -> list[tuple[str, int]]:
+        """Move along the rails that it has. Returns the counts that rise, and by how much."""
+        counted = [
+            (tag, axles)
+            for tags, joint_um in self._counters()
+            if (axles := self._axles_before(joint_um) - self._axles_before(joint_um - distance_um))
+            for tag in tags
+        ]
+        self.tail_um += distance_um
+        while len(self.rails) > 1 and self.tail_um >= self.rails[0].length_um:
+            self.tail_um -= self.rails[0].length_um
+            self.rails = self.rails[1:]
+        return counted
+
+    def to_detection_um(self) -> int:
+        """How far it may roll before its tail leaves a rail or an axle is counted."""
+        distances_um = [self.rails[0].length_um - self.tail_um]
+        for _, joint_um in self._counters():
+            if axles := self._axles_before(joint_um):
+                distances_um.append(joint_um - (axles - 1) * self.kind.spacing_um)
+        return min(distances_um)
+
+    def _counters(self) -> Iterator[tuple[tuple[str, ...], int]]:
+        """The counts at each joint under it, and how far that joint is ahead of its tail."""
+        joint_um = -self.tail_um
+        for behind, ahead in pairwise(self.rails):
+            joint_um += behind.length_um
+            if tags := behind.counts_out + ahead.counts_in:
+                yield tags, joint_um
+
+    def _axles_before(self, joint_um: int) -> int:
+        """The last axle is one micrometre ahead of the tail."""
+        return min(self.kind.axles, max(0, -(-joint_um // self.kind.spacing_um)))
+
+    def view(self, state: str, why: str) -> dict[str, Any]:
+        return {
+            "number": self.number,
+            "kind": self.kind.name,
+            "length_m": round(self.kind.length_um / UM_PER_M, 1),
+            "speed_kmh": self.speed_kmh if state == "running" else 0,
+            "state": state,
+            "why": why,
+            "line": self.rails[0].line if self.waiting else None,
+            "sections": list(self.sections),
+            "pieces": [
+                {
+                    "station": rail.station,
+                    "piece": rail.way.piece,
+                    "start": rail.way.start,
+                    "end": rail.way.end,
+                    "tail": round(tail_um / rail.length_um, 4),
+                    "head": round(head_um / rail.length_um, 4),
+                }
+                for rail, tail_um, head_um in reversed(list(self.spans()))
+                if rail.way
+            ],
+        }

@@ -1,0 +1,266 @@
+"""The simulated railway: it takes output tags and milliseconds, and gives input tags.
+
+It reads no clock and does no I/O, so the same world serves virtual time and real devices.
+"""
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from statistics import median
+from typing import Any, Self
+
+from softplc.files.errors import UserError
+from softplc.simulator.driving import Driving, Incident
+from softplc.simulator.equipment import Equipment
+from softplc.simulator.steps import FieldSteps
+from softplc.simulator.track import Network, Rail
+from softplc.simulator.trains import KINDS, Authority, Train, TrainKind
+from softplc.station.layout import BlockType, Direction
+from softplc.station.station import Station
+
+MAX_TRAINS = 200
+_EVENTS_KEPT = 20
+
+
+class World:
+    def __init__(self, stations: Iterable[Station], stand_ins: bool = False) -> None:
+        """With `stand_ins`, a train asks the interlocking's stand-in before it comes on."""
+        self.network = Network(stations)
+        self.equipment = Equipment(self.network)
+        self.steps = FieldSteps(self.network, self.equipment.inputs().keys())
+        self.trains: dict[str, Train] = {}
+        self.speed = 1.0
+        self.paused = False
+        self.rebound = False
+        self.last_incident: Incident | None = None
+        self._events: tuple[dict[str, Any], ...] = ()
+        self.default_kind = _fitting_kind(self.network)
+        self._asking = {
+            name
+            for name in self.network.entries
+            if stand_ins and self.network.lines[name].block is not BlockType.NONE
+        }
+        self._train_time_ms = 0.0  # the fraction of a millisecond that the trains are owed
+
+    def fork(self) -> Self:
+        """A copy that goes its own way."""
+        twin = copy(self)
+        twin.equipment = self.equipment.fork()
+        twin.trains = {number: copy(train) for number, train in self.trains.items()}
+        return twin
+
+    @property
+    def outputs(self) -> Mapping[str, bool]:
+        return self.equipment.outputs
+
+    @property
+    def incident(self) -> str:
+        """What happened, for as long as a wrecked train is left."""
+        wrecks = any(train.wrecked for train in self.trains.values())
+        return self.last_incident.text if self.last_incident and wrecks else ""
+
+    @property
+    def _driving(self) -> Driving:
+        return Driving(self.equipment, self.trains.values())
+
+    def apply(self, outputs: Mapping[str, bool]) -> None:
+        self.equipment.apply(outputs)
+
+    def inputs(self) -> Mapping[str, int]:
+        """Every input tag. It is the same object for as long as nothing changes."""
+        return self.equipment.inputs()
+
+    def do(self, text: str) -> None:
+        """Carry out one step, such as `fail RAR.E1 yellow` or `train 101 from RAR.MAD`."""
+        for action in self.steps.parse(text):
+            action(self)
+
+    def next_event_ms(self) -> int | None:
+        """How long the inputs are sure to stay as they are, if the outputs do."""
+        equipment_ms = self.equipment.next_event_ms()
+        if self.paused or not self.trains:
+            return equipment_ms
+        trains_ms = 1 if self._admissible() else self._driving.next_event_ms()
+        if trains_ms is None:
+            return equipment_ms
+        trains_ms = max(1, int(trains_ms / self.speed))
+        return min(trains_ms, equipment_ms or trains_ms)
+
+    def advance(self, elapsed_ms: int) -> None:
+        while elapsed_ms > 0:
+            step_ms = min(elapsed_ms, self.next_event_ms() or elapsed_ms)
+            if self.trains:
+                self._move_trains(step_ms)
+            self.equipment.advance(step_ms)
+            elapsed_ms -= step_ms
+
+    def view(self) -> dict[str, Any]:
+        """The trains and the faults, as JSON."""
+        return {
+            "speed": self.speed,
+            "paused": self.paused,
+            "incident": self.incident,
+            "incident_at": self.last_incident.piece if self.last_incident and self.incident else "",
+            "rebound": self.rebound,
+            "kinds": list(KINDS),
+            "entries": list(self.network.entries),
+            "faults": sorted(map(str, self.equipment.faults)),
+            "trains": [train.view(*self.state_of(train)) for train in self.trains.values()],
+            "events": list(self._events),
+        }
+
+    def state_of(self, train: Train) -> tuple[str, str]:
+        """Whether it is waiting, running, standing or wrecked, and why it does not run."""
+        why = self._driving.hindrance(train)
+        if train.wrecked or train.waiting:
+            return "wrecked" if train.wrecked else "waiting", why
+        return "standing" if why else "running", why
+
+    # Adding and removing trains
+
+    def send(self, number: str, line: str, kind: TrainKind | None = None) -> None:
+        """A train waits outside a line, and comes on when it may."""
+        kind, outside = kind or self.default_kind, self.network.entries[line]
+        tail_um = outside.length_um - kind.length_um
+        self._add(Train(number, kind, (outside,), tail_um, waiting=True))
+        self._record(number, f"train {number} waits to come on at {line}")
+
+    def place(
+        self, number: str, piece: str, direction: Direction, kind: TrainKind | None = None
+    ) -> None:
+        """Put a train down with its head at the end of a piece."""
+        kind, lie = kind or self.default_kind, self.equipment.lie
+        facing = [
+            rail
+            for rail in self.network.rails[piece]
+            if rail.way and rail.way.direction is direction
+            if rail.position is None or rail.position is lie(piece)
+        ]
+        rails = facing[:1]
+        while rails and sum(rail.length_um for rail in rails) < kind.length_um:
+            behind = rails[0].back.next(lie)
+            fits = behind and behind.back not in rails
+            rails = [behind.back, *rails] if behind and fits else []
+        if not rails:
+            raise UserError(f"a {kind.name} train of {kind.length_m:g} m does not fit on {piece}")
+        for other in self.trains.values():
+            if not other.waiting and _pieces(other.rails) & _pieces(rails):
+                raise UserError(f"train {other.number} is in the way")
+        tail_um = sum(rail.length_um for rail in rails) - kind.length_um
+        self._add(Train(number, kind, tuple(rails), tail_um))
+        self._record(number, f"train {number} was put on {piece}")
+
+    def remove(self, number: str) -> None:
+        del self.trains[self.train(number).number]
+        self._record(number, f"train {number} was removed")
+        self._sense()
+
+    def reverse(self, number: str) -> None:
+        train = self.train(number)
+        if train.waiting:
+            raise UserError(f"train {number} has not come on yet")
+        train.turn()
+        self._sense()
+
+    def go(self, number: str, past_signal: bool = False) -> None:
+        """Let a train go on. One that no signal has let move does so on the driver's own word."""
+        train = self.train(number)
+        train.halted, train.will_pass = False, past_signal
+        if train.authority is Authority.NONE and not train.waiting:
+            train.authority, train.signalled, train.stood_ms = Authority.SIGHT, False, 0
+
+    def train(self, number: str) -> Train:
+        if number not in self.trains:
+            raise UserError(f"there is no train {number}")
+        return self.trains[number]
+
+    def _add(self, train: Train) -> None:
+        if train.number in self.trains:
+            raise UserError(f"there is a train {train.number} already")
+        if len(self.trains) >= MAX_TRAINS:
+            raise UserError(f"there are {MAX_TRAINS} trains already; remove one")
+        self.trains[train.number] = train
+        self._sense()
+
+    # Moving them
+
+    def _move_trains(self, elapsed_ms: int) -> None:
+        driving = self._driving
+        self._wreck(driving.split_by_points())
+        if self.paused:
+            return
+        whole_ms, self._train_time_ms = divmod(self._train_time_ms + elapsed_ms * self.speed, 1)
+        for train in self._admissible():
+            train.waiting, train.signalled = False, train.rails[0].line in self._asking
+            train.authority = Authority.FULL if train.signalled else Authority.CAB
+            self._record(train.number, f"train {train.number} came on at {train.rails[0].line}")
+        for train in list(self.trains.values()):
+            self._wreck(driving.run(train, int(whole_ms)))
+            head = train.rails[-1]
+            if head.kind == "outside" and head.outward and len(train.rails) == 1:
+                del self.trains[train.number]
+                self._record(train.number, f"train {train.number} left by {head.line}")
+            elif self.rebound and not head.onward and train.to_joint_um == 0:
+                train.turn()
+                train.authority = Authority.SIGHT
+        self._sense()
+
+    def _wreck(self, incident: Incident | None) -> None:
+        if incident:
+            self.last_incident, self.paused = incident, True
+            for number in incident.trains:
+                self.trains[number].wrecked = True
+            self._record(incident.trains[0], incident.text)
+
+    def _record(self, train: str, text: str) -> None:
+        number = self._events[-1]["number"] + 1 if self._events else 1
+        event = {"number": number, "text": text, "train": train}
+        self._events = (*self._events, event)[-_EVENTS_KEPT:]
+
+    def _next_in(self) -> list[Train]:
+        """The first train that waits at each line which no train is on or is making for."""
+        first: dict[str | None, Train] = {}
+        for train in self.trains.values():
+            if train.waiting:
+                first.setdefault(train.rails[0].line, train)
+        for train in self.trains.values() if first else ():
+            if not train.waiting:
+                moving = train.authority is not Authority.NONE
+                ahead = train.rails[-1].to_signal(self.equipment.lie) if moving else ()
+                for rail in (*train.rails, *ahead):
+                    first.pop(rail.line, None)
+        return list(first.values())
+
+    def _admissible(self) -> list[Train]:
+        return [
+            train
+            for train in self._next_in()
+            if (line := train.rails[0].line) not in self._asking
+            or self.outputs.get(f"{line}.train_accepted")
+        ]
+
+    def _sense(self) -> None:
+        trains, points = self.trains.values(), self.network.points
+        rails = [rail for train in trains if not train.waiting for rail in train.rails]
+        # A train goes on asking for the block until the whole of it is on the line.
+        coming = [rail for rail in rails if rail.kind == "outside" and not rail.outward]
+        coming += [train.rails[0] for train in self._next_in()]
+        self.equipment.sense(
+            sections=frozenset(rail.section for rail in rails if rail.section),
+            sprung=frozenset(
+                rail.piece
+                for rail in rails
+                if rail.position and points[rail.piece].spring is rail.position.other
+            ),
+            offered=frozenset(rail.piece for rail in coming),
+        )
+
+
+def _pieces(rails: Iterable[Rail]) -> set[str]:
+    return {rail.piece for rail in rails}
+
+
+def _fitting_kind(network: Network) -> TrainKind:
+    """A regional train, unless most of the railway's tracks are shorter than one."""
+    tracks = [rails[0].length_um for rails in network.rails.values() if rails[0].kind == "track"]
+    full_size = not tracks or median(tracks) >= KINDS["regional"].length_um
+    return KINDS["regional" if full_size else "miniature"]
