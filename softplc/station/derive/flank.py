@@ -1,17 +1,28 @@
 """Flank protection (rule R12)."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from softplc.station.derive.paths import Lies, Path, PathFinder, agree, sections_of, with_partners
 from softplc.station.layout import Layout, Position, Way
 from softplc.station.table import Flank
 
 
+class _Front(NamedTuple):
+    """How far a search has got: it is leaving `piece` at `joint`."""
+
+    protected: str
+    piece: str
+    joint: str
+    passed: Path
+
+
 class FlankSearch:
     """The searches from the unused legs of one route.
 
-    They are made in route order. What one finds is a need that later ones must respect: a point
-    that is already needed towards the route protects nothing, and the search goes on past it.
+    They advance together, so a point that two of them reach by opposite legs goes to the nearer.
+    A point that is already needed towards the route protects nothing: the search goes on past it.
     """
 
     def __init__(
@@ -21,40 +32,48 @@ class FlankSearch:
         self._finder = finder
         self._ends = ends  # the buffer stop or line at each joint that has one
         self._needs = dict(needs)
+        self._waiting: deque[_Front] = deque()
+        self._seen: set[tuple[str, Way]] = set()
         self._joints = {path[0].start, *(way.end for way in path)}
         before = layout.across(path[0].start, path[0].piece)
         zone_1 = [layout.pieces[before].section] if before else []
         self._exempt = {*sections_of(layout, path), *zone_1}
 
-    def protect(self, way: Way) -> Flank:
-        """What protects the side of one piece of the route."""
-        others = self._layout.pieces[way.piece].ways
-        legs = sorted({other.end for other in others} - {way.start, way.end})
-        return merged(found for leg in legs for found in self._search(way.piece, leg))
+    def protect(self, ways: Sequence[Way]) -> dict[str, Flank]:
+        """What protects the side of each of these pieces of the route."""
+        found: dict[str, list[Flank]] = {way.piece: [] for way in ways}
+        self._waiting += [
+            _Front(way.piece, way.piece, leg, ()) for way in ways for leg in self._unused_legs(way)
+        ]
+        while self._waiting:
+            front = self._waiting.popleft()
+            self._finder.spend(1 + len(front.passed))
+            found[front.protected] += self._advance(front)
+        return {piece: merged(flanks) for piece, flanks in found.items()}
 
-    def _search(self, start: str, leg: str) -> Iterator[Flank]:
+    def _unused_legs(self, way: Way) -> list[str]:
+        joints = {other.end for other in self._layout.pieces[way.piece].ways}
+        return sorted(joints - {way.start, way.end})
+
+    def _advance(self, front: _Front) -> Iterator[Flank]:
         layout = self._layout
-        seen: set[Way] = set()
-        waiting: list[tuple[str, str, Path]] = [(start, leg, ())]
-        while waiting:
-            piece, joint, passed = waiting.pop()
-            self._finder.spend(1 + len(passed))
-            beyond = layout.across(joint, piece)
-            if signal := layout.signal_at(joint, piece):
-                yield from (Flank(signals=(signal.name,)), self._clear(passed))
-            elif beyond is None:
-                yield from (Flank(unprotected=(self._ends[joint],)), self._clear(passed))
-            elif points := self._turn_away(ways := layout.ways_from(joint, beyond)):
-                self._needs.update(points)
-                yield from (Flank(points), self._clear(passed, layout.points[beyond].section))
-            else:
-                for way in reversed(ways):
-                    # A loop has come back to the route, or to where the search has been.
-                    if way in seen or way.end in self._joints:
-                        yield self._clear(passed)
-                    else:
-                        seen.add(way)
-                        waiting.append((beyond, way.end, (*passed, way)))
+        protected, piece, joint, passed = front
+        beyond = layout.across(joint, piece)
+        if signal := layout.signal_at(joint, piece):
+            yield from (Flank(signals=(signal.name,)), self._clear(passed))
+        elif beyond is None:
+            yield from (Flank(unprotected=(self._ends[joint],)), self._clear(passed))
+        elif points := self._turn_away(ways := layout.ways_from(joint, beyond)):
+            self._needs.update(points)
+            yield from (Flank(points), self._clear(passed, but=layout.points[beyond].section))
+        else:
+            for way in ways:
+                # A loop may come back to the route, or to where the search has been.
+                if (protected, way) in self._seen or way.end in self._joints:
+                    yield self._clear(passed)
+                else:
+                    self._seen.add((protected, way))
+                    self._waiting.append(_Front(protected, beyond, way.end, (*passed, way)))
 
     def _turn_away(self, ways: tuple[Way, ...]) -> Lies:
         """How a point that is met at a leg, or a derailer, can lie so that nothing comes by it."""

@@ -52,9 +52,9 @@ class MovementBuilder:
         needs.update(overlap.points if overlap else {})
         flanks = self._given_flanks(course, override, needs)
         search = FlankSearch(layout, self._finder, self._ends, path, needs)
-        for way in path:
-            if way.piece not in flanks and layout.pieces[way.piece].kind in ("point", "crossing"):
-                flanks[way.piece] = search.protect(way)
+        flanks |= search.protect(
+            [way for way in path if way.piece not in flanks and way.piece not in self._spec.tracks]
+        )
         onward = layout.onward(path[-1])
         return Movement(
             course.name,

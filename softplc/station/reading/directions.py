@@ -45,7 +45,7 @@ class _Senses:
                 self._at[joint].append((strand, is_start))
         for part in parts:
             if part.kind == "track":
-                self._settle(*_strands(part), Direction.ODD)
+                self._settle(_strands(part)[0], Direction.ODD)
         self._spread(deque(strands))
         # What is left has no plain track anywhere to go by.
         for strand in strands:

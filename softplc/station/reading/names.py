@@ -11,7 +11,7 @@ from softplc.station.reading.spec import StationSpec
 MAX_NAME_LENGTH = 64
 
 _FORBIDDEN = re.compile(r"[.,#\s]")
-_OWN_NODES = frozenset({"interlocking", "posts", "simulator"})
+_OWN_NODES = frozenset({"interlocking", "posts", "simulator", "types"})
 # A command's own word, and what follows `STATION.` without being an element.
 _OWN_WORDS = frozenset(
     {"via", "control", "post", "pending", "layout", "awaiting_reset", "points_blocked"}

@@ -119,6 +119,7 @@ def _written_joints(entry: TrackSpec | ApparatusSpec) -> Iterator[tuple[str, Pla
         if key in ("toe", "normal", "reverse", "left", "middle", "right"):
             yield value, [key]
         elif key == "ends":
-            yield from ((joint, [key, index]) for index, joint in enumerate(value))
+            yield from ((joint, (key, index)) for index, joint in enumerate(value))
         elif key == "paths":
-            yield from ((joint, [key, index]) for index in (0, 1) for joint in value[index])
+            for index, path in enumerate(value):
+                yield from ((joint, (key, index)) for joint in path)
