@@ -1,0 +1,144 @@
+"""Is any proceed aspect an invitation into danger?"""
+
+from collections.abc import Iterator, Mapping
+from copy import copy
+from itertools import combinations
+from typing import Self
+
+from softplc.simulator.equipment import Fault
+from softplc.simulator.lamps import permits
+from softplc.simulator.track import Network, Rail
+from softplc.simulator.trains import Authority
+from softplc.simulator.world import World
+from softplc.station.aspects import Aspect
+from softplc.station.layout import SignalKind
+from softplc.verify.monitor.occupation import Occupation
+from softplc.verify.monitor.paths import Path, ahead_of, detected, trace
+
+_ONTO_OCCUPIED_TRACK = (Aspect.CALL_ON, Aspect.SHUNT)
+
+
+class AspectWatch:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._were_open: frozenset[str] = frozenset()
+        self.paths: Mapping[str, Path] = {}  # of the open signals that can show stop
+
+    def fork(self) -> Self:
+        return copy(self)  # its collections are replaced, never changed
+
+    def dangers(
+        self, world: World, seen: Mapping[str, int], occupation: Occupation, at_rest: bool
+    ) -> Iterator[str]:
+        aspects, lie = world.equipment.aspects, detected(seen)
+        showing = [name for name, aspect in aspects.items() if permits(aspect)]
+        paths = [trace(self._network, aspects, name, lie) for name in showing]
+        paths = [path for path in paths if not self._belied(world, path.signal)]
+        self.paths = {path.signal: path for path in paths if not self._is_distant(path.signal)}
+        for path in self.paths.values():
+            if path.obstacle:
+                yield f"{path}, but {path.obstacle}"
+            yield from self._occupations(world, path, occupation, at_rest)
+            yield from _open_level_crossings(path, seen)
+        yield from self._conflicts(world, occupation)
+        yield from self._opposition(world, occupation)
+        for path in paths if at_rest else ():
+            yield from self._missing_warning(world, path)
+        # A signal that a lamp has put out comes back as it was when the lamp does (S4).
+        unlit = (name for name in self._were_open if self._lamp_out(name, seen))
+        self._were_open = frozenset((*self.paths, *unlit))
+
+    def _is_distant(self, signal: str) -> bool:
+        return self._network.signals[signal].kind is SignalKind.DISTANT
+
+    def _lamp_out(self, name: str, seen: Mapping[str, int]) -> bool:
+        return not all(seen.get(f"{name}.{lamp}_ok") for lamp in self._network.signals[name].lamps)
+
+    def _belied(self, world: World, name: str) -> bool:
+        """Whether a lamp has failed that the interlocking has no word of."""
+        signal, equipment = self._network.signals[name], world.equipment
+        return bool(equipment.faults) and any(
+            Fault("fail", name, lamp) in equipment.faults
+            and (not signal.lamp_proving or equipment.forced.get(f"{name}.{lamp}_ok"))
+            for lamp in signal.lamps
+        )
+
+    def _occupations(
+        self, world: World, path: Path, occupation: Occupation, at_rest: bool
+    ) -> Iterator[str]:
+        """Rule R4, with the exceptions that it names."""
+        station = path.signal.partition(".")[0]
+        if not path.rails or self._shunt_under_way(path, occupation):
+            return
+        following = self._network.stations[station].options.following_on_sight
+        if path.aspect is Aspect.ON_SIGHT and following:
+            yield from _trains_against(world, path)
+            return
+        needed = path.sections[:-1] if path.aspect in _ONTO_OCCUPIED_TRACK else path.sections
+        for section in needed:
+            # Word of a neighbour's section takes time to arrive.
+            if section in occupation.occupied and (at_rest or section.startswith(f"{station}.")):
+                yield f"{path}, but {section} is occupied"
+
+    def _shunt_under_way(self, path: Path, occupation: Occupation) -> bool:
+        """Rule R5: a signal that shows shunt stays open until the movement has passed it."""
+        first = path.sections[0]
+        entered = first in occupation.occupied or occupation.just_cleared(first)
+        return path.aspect is Aspect.SHUNT and path.signal in self._were_open and entered
+
+    def _conflicts(self, world: World, occupation: Occupation) -> Iterator[str]:
+        for one, other in combinations(self.paths.values(), 2):
+            if one.signals.isdisjoint(other.signals):
+                shared = (section for section in one.sections if section in other.sections)
+                yield from (f"{one} and {other}, both over {section}" for section in shared)
+        for number, train in world.trains.items() if self.paths else ():
+            for rail in () if number in occupation.unseen else ahead_of(train, world.equipment.lie):
+                for path in self.paths.values():
+                    crosses = rail.section in path.sections and rail not in path.rails
+                    if crosses and rail.section not in train.sections:
+                        yield f"{path} over {rail.section}, which train {number} was given"
+
+    def _opposition(self, world: World, occupation: Occupation) -> Iterator[str]:
+        """Rule B1: whatever is let onto a line goes the same way, however far apart."""
+        users: list[tuple[str, Rail]] = [
+            (str(path), rail) for path in self.paths.values() for rail in path.rails if rail.line
+        ]
+        for number, train in world.trains.items():
+            runs = train.signalled and train.authority is not Authority.SHUNT
+            if runs and number not in occupation.unseen:
+                rails = (train.rails[-1], *ahead_of(train, world.equipment.lie))
+                users += [(f"train {number} runs", rail) for rail in rails if rail.line]
+        first: dict[str, tuple[str, bool]] = {}
+        for user, rail in users:
+            end = str(rail.line)
+            line = min(end, self._network.peers.get(end, end))
+            outward = rail.outward == (end == line)
+            other, other_outward = first.setdefault(line, (user, outward))
+            if outward != other_outward:
+                yield f"{other} and {user} against each other on the line at {line}"
+
+    def _missing_warning(self, world: World, path: Path) -> Iterator[str]:
+        """Rule S2: a driver is told of a signal at stop, unless the station's table says not."""
+        signals, ahead = self._network.signals, path.next_signal
+        if path.aspect.rank <= Aspect.PRELIMINARY_CAUTION.rank or signals[path.signal].after:
+            return
+        if ahead is None or signals[ahead].kind is SignalKind.SHUNT or self._belied(world, ahead):
+            return
+        warned = any(rail.distant for rail in path.rails[1:])
+        if not warned and not permits(world.equipment.aspects[ahead]):
+            yield f"{path}, but the next signal, {ahead}, is not open"
+
+
+def _open_level_crossings(path: Path, seen: Mapping[str, int]) -> Iterator[str]:
+    """Rule X2. It speaks of routes, so a crossing out on a line is not held against a signal."""
+    for rail in path.rails if path.aspect is not Aspect.SHUNT else ():
+        for crossing in () if rail.line else rail.level_crossings:
+            if not seen.get(f"{crossing}.closed"):
+                yield f"{path}, but {crossing} is not proved closed"
+
+
+def _trains_against(world: World, path: Path) -> Iterator[str]:
+    """Rule M1. Only a signalled train counts: no detection sees one turn round on the spot."""
+    for number, train in world.trains.items():
+        if train.signalled and train.rails[-1].back in path.rails:
+            yield f"{path}, but train {number} is coming the other way"

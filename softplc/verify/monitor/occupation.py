@@ -1,0 +1,79 @@
+"""Which sections the interlocking ought to take as occupied.
+
+That is not quite the sections with trains on. It includes those that only read so, and leaves out
+a train that no logic could know of: one that a track circuit has lost for longer than rule T1
+bridges, one put down between axle counters, and one under which a section was reset (T3, T5).
+"""
+
+from collections.abc import Mapping
+from copy import copy
+from typing import Self
+
+from softplc.simulator.track import Network
+from softplc.simulator.world import World
+
+
+class Occupation:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        sections = network.sections.items()
+        self._clear_tags = {name: f"{name}.clear" for name, each in sections if not each.counted}
+        self._counted = frozenset(name for name, each in sections if each.counted)
+        self._self_resetting = frozenset(filter(self._resets_itself, self._counted))
+        self._now_ms = 0
+        self._trains: frozenset[str] = frozenset()
+        self._detected: frozenset[str] = frozenset()
+        self._cleared_ms: Mapping[str, int] = {}
+        self._strays_at_reset: Mapping[str, int] = {}
+        self._blind: frozenset[str] = frozenset()  # counted sections whose count misses a train
+        self.occupied: frozenset[str] = frozenset()
+        self.unseen: frozenset[str] = frozenset()  # trains that have been where none could know
+
+    def fork(self) -> Self:
+        return copy(self)  # its collections are replaced, never changed
+
+    def reset(self, world: World, section: str) -> None:
+        """An operator has said that a section is empty (LC)."""
+        if section in self._counted:
+            strays = world.equipment.stray_axles.get(section, 0)
+            self._strays_at_reset = {**self._strays_at_reset, section: strays}
+            self._blind |= {section}
+
+    def look(self, world: World, seen: Mapping[str, int], now_ms: int) -> None:
+        self._now_ms = now_ms
+        under = {number: set(train.sections) for number, train in world.trains.items()}
+        held = set().union(*under.values())
+        detected = {name for name, tag in self._clear_tags.items() if not seen.get(tag)}
+        if self._counted:
+            detected |= self._count(world, under, held)
+        if cleared := self._detected - detected:
+            self._cleared_ms = {**self._cleared_ms, **dict.fromkeys(cleared, now_ms)}
+        self._detected = frozenset(detected)
+        self.occupied = self._detected | set(filter(self.just_cleared, held - self._blind))
+        self._trains = frozenset(under)
+        self.unseen = frozenset(
+            number
+            for number, sections in under.items()
+            if number in self.unseen or not sections <= self.occupied
+        )
+
+    def just_cleared(self, section: str) -> bool:
+        """It has read clear, but not yet for as long as rule T1 asks."""
+        clear_ms = self._network.stations[section.partition(".")[0]].times.clear_ms
+        return self._now_ms - self._cleared_ms.get(section, -clear_ms) < clear_ms
+
+    def _count(self, world: World, under: Mapping[str, set[str]], held: set[str]) -> set[str]:
+        strays = {
+            section: axles - self._strays_at_reset.get(section, 0)
+            for section, axles in world.equipment.stray_axles.items()
+        }
+        put_down = set().union(*(under[number] for number in under.keys() - self._trains))
+        miscounted = {section for section, axles in strays.items() if axles < 0}
+        doubtful = self._blind | put_down | miscounted | self._self_resetting
+        self._blind = doubtful & held & self._counted
+        strayed = {section for section, axles in strays.items() if axles > 0}
+        return (held & self._counted | strayed) - doubtful
+
+    def _resets_itself(self, section: str) -> bool:
+        options = self._network.stations[section.partition(".")[0]].options
+        return options.prenormalise_half or options.prenormalise_always

@@ -1,0 +1,137 @@
+"""Is any point told to move under a train, or ahead of one?"""
+
+from collections.abc import Iterator, Mapping
+from copy import copy
+from dataclasses import dataclass
+from typing import Self
+
+from softplc.simulator.track import Network
+from softplc.simulator.world import World
+from softplc.station.aspects import Aspect
+from softplc.station.layout import Position
+from softplc.verify.monitor.occupation import Occupation
+from softplc.verify.monitor.paths import Path, ahead_of, detected
+
+
+@dataclass(frozen=True)
+class _Promise:
+    """A signal has closed on a train that saw it open, and that train may be coming (R6, R7).
+
+    The monitor's trains stop at once and a scenario's may be mere occupations, so this goes by
+    detection: it holds while something is between the approach and the point.
+    """
+
+    point: str
+    signal: str
+    before: frozenset[str]
+    until_ms: int
+
+
+class ThrowWatch:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._drives: Mapping[str, Position] = {}
+        self._paths: Mapping[str, Path] = {}
+        self._promises: tuple[_Promise, ...] = ()
+        self._allowed: frozenset[str] = frozenset()
+        self.deliberate: frozenset[str] = frozenset()  # points whose last throw was by EMA
+
+    def fork(self) -> Self:
+        return copy(self)  # its collections are replaced, never changed
+
+    def allow(self, point: str) -> None:
+        """An operator has taken the responsibility for the throw that follows (EMA)."""
+        self._allowed |= self._with_partner(point)
+
+    def end_allowance(self) -> None:
+        self._allowed = frozenset()
+
+    def dangers(
+        self,
+        world: World,
+        seen: Mapping[str, int],
+        occupation: Occupation,
+        paths: Mapping[str, Path],
+        now_ms: int,
+    ) -> Iterator[str]:
+        self._keep_promises(world, seen, occupation, paths, now_ms)
+        drives = world.equipment.drives
+        started = [point for point in drives if drives[point] is not self._drives.get(point)]
+        self._drives = dict(drives)
+        for point in sorted(started):
+            self.deliberate = self.deliberate - {point} | self._allowed & {point}
+            if world.equipment.lie(point) is not drives[point]:
+                for danger in self._objections(world, seen, occupation, point):
+                    yield f"{point} is driven {drives[point]} {danger}"
+
+    def _objections(
+        self, world: World, seen: Mapping[str, int], occupation: Occupation, point: str
+    ) -> Iterator[str]:
+        built, station = self._network.points[point], point.partition(".")[0]
+        for path in self._paths.values():
+            if any(rail.piece == point for rail in path.rails):
+                yield f"while {path} over it"
+        sent_after_train = built.trailable and detected(seen)(point) is None
+        if point in self._allowed or sent_after_train:
+            return
+        for section in (built.section, *built.fouling):
+            if f"{station}.{section}" in occupation.occupied:
+                yield f"while {station}.{section} is occupied"
+        for number, train in world.trains.items():
+            rails = () if number in occupation.unseen else ahead_of(train, world.equipment.lie)
+            if any(rail.piece == point for rail in rails):
+                yield f"ahead of train {number}"
+        for promise in self._promises:
+            if promise.point == point:
+                yield f"ahead of a train that saw {promise.signal} open"
+
+    def _keep_promises(
+        self,
+        world: World,
+        seen: Mapping[str, int],
+        occupation: Occupation,
+        paths: Mapping[str, Path],
+        now_ms: int,
+    ) -> None:
+        promises = [*self._promises]
+        for signal, path in self._paths.items():
+            if signal not in paths:
+                promises += self._promises_of(path, now_ms)
+        self._paths = paths
+        if promises:
+            # An input that is stale or faulty is no sign of a train (G1).
+            trains = {name for name in occupation.occupied if _believed(world, seen, name)}
+            self._promises = tuple(
+                promise
+                for promise in promises
+                if now_ms < promise.until_ms and promise.before & trains
+                if self._network.rails[promise.point][0].section not in occupation.occupied
+            )
+
+    def _promises_of(self, path: Path, now_ms: int) -> Iterator[_Promise]:
+        station = self._network.stations[path.signal.partition(".")[0]]
+        routed = self._network.signals[path.signal].needs_route
+        if path.aspect is Aspect.SHUNT or not routed or not path.rails:
+            return
+        times = station.times
+        waits_ms = [times.d1_ms, times.d2_ms, times.emergency_ms]
+        if station.options.quick_cancel:
+            waits_ms += [times.quick_cancel_ms, times.quick_cancel_long_ms]
+        # A section of the neighbour's is not this station's approach zone.
+        approach = path.rails[0].back.onward
+        before = {rail.section for rail in approach if rail.station == station.id and rail.section}
+        for rail in path.rails:
+            if rail.position:
+                yield _Promise(rail.piece, path.signal, frozenset(before), now_ms + min(waits_ms))
+            if rail.section:
+                before.add(rail.section)
+
+    def _with_partner(self, point: str) -> set[str]:
+        partner = self._network.points[point].worked_with
+        return {point, f"{point.partition('.')[0]}.{partner}"} if partner else {point}
+
+
+def _believed(world: World, seen: Mapping[str, int], section: str) -> bool:
+    if world.network.sections[section].counted:
+        return True
+    return f"{section}.clear" in seen and bool(seen.get(f"{section}.healthy"))

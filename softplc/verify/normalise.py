@@ -1,0 +1,43 @@
+"""From a start to ready for traffic, by the commands that an operator would give (rule G5)."""
+
+from collections.abc import Iterator
+
+from softplc.interlocking import Interlocking, State
+from softplc.interlocking.exchange import Result
+from softplc.station.layout import BlockType
+from softplc.verify.bench import Bench
+
+
+def next_order(logic: Interlocking, state: State) -> str | None:
+    """The next command that is needed and would be accepted, if there is one."""
+    return next((text for text in _needed(logic, state) if not logic.objections(state, text)), None)
+
+
+def _needed(logic: Interlocking, state: State) -> Iterator[str]:
+    for id_, station in logic.stations.items():
+        if logic.read(state, f"{id_}.awaiting_reset"):
+            yield f"RM {id_}"
+        for name, line in station.layout.lines.items():
+            if line.block is BlockType.NONE:
+                continue
+            if logic.read(state, f"{id_}.{name}.out_of_order"):
+                yield f"NB {id_} {name}"
+            disagrees = logic.read(state, f"{id_}.{name}.block") == "no_data"
+            if disagrees or logic.read(state, f"{id_}.{name}.runaway"):
+                yield f"AB {id_} {name}"
+            yield f"APB {id_} {name}"
+
+
+def normalise(bench: Bench) -> None:
+    """Do what can be done: a line with a train on it stays as it is."""
+    given: set[str] = set()
+    while text := next(filter(None, (next_order(c.logic, c.state) for c in bench.cabinets)), None):
+        if text in given or not obey(bench, text):
+            return
+        given.add(text)
+
+
+def obey(bench: Bench, text: str) -> bool:
+    """Give a command from the post that has control. Returns whether it was accepted."""
+    post = str(bench.read(f"{text.split()[1]}.post"))
+    return bench.do(text, post).result is Result.ACCEPTED
