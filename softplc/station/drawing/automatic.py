@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import count, pairwise
+from itertools import combinations, count, pairwise
 from math import dist, sqrt
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from softplc.station.drawing.geometry import XY, Path, Plan, extent, halves, len
 from softplc.station.drawing.grain import lanes_and_cuts
 from softplc.station.drawing.lettering import SMALL, text_width
 from softplc.station.drawing.returns import join_up
-from softplc.station.drawing.skeleton import ROW, Bar, Skeleton, arrange, groups
+from softplc.station.drawing.skeleton import CROSSING_COST, ROW, Bar, Skeleton, arrange, groups
 from softplc.station.drawing.stacking import Between
 from softplc.station.layout import Layout, Position
 
@@ -20,11 +20,13 @@ _TOE = 32
 _LEG = 56
 _PAST_BEND = 14
 _SIGNAL_ROOM = 70
+_LONGEST_TRACK = 130
 _OPEN_END_ROOM = 130
 _BUFFER_ROOM = 70
 _LONGEST_CROSSOVER_M = 150
-_DIAMOND_COST = -30
-_SLIP_COST = -1
+_DIAMOND_COST = -3 * CROSSING_COST
+_SLIP_COST = -CROSSING_COST // 10
+_BARRED_RETURN_COST = CROSSING_COST // 10
 
 
 class _Port(NamedTuple):
@@ -176,7 +178,7 @@ class _Draughtsman:
                     skeleton.margins[vertex] = _OPEN_END_ROOM if is_open else _BUFFER_ROOM
                     if is_open:
                         skeleton.open_ends.add(vertex)
-        skeleton.straddles = list(self._straddles(runs))
+        skeleton.straddles = [*self._straddles(runs), *self._barred_returns(runs)]
         return skeleton
 
     def _straddles(self, runs: list[_Run]) -> Iterator[Between]:
@@ -201,6 +203,23 @@ class _Draughtsman:
             if not run.tracks and len(run.vertices) == 2 and lefts.get(a) and rights.get(b):
                 yield Between(lefts[a][0][1], a, rights[b][0][1], _SLIP_COST)
 
+    def _barred_returns(self, runs: list[_Run]) -> Iterator[Between]:
+        """A loop's return must not enclose a line's end; an oval's needs one side free of them."""
+        ends = [
+            (port.joint, side, run.vertices[side])
+            for run in runs
+            for side, port in ((0, run.left), (-1, run.right))
+            if port.piece is None
+        ]
+        exits = [(side, vertex) for joint, side, vertex in ends if joint in self.line_joints]
+        cut_ends = sorted(end for end in ends if end[0] in self.cuts)
+        for (_, side, a), (_, other_side, b) in zip(cut_ends[::2], cut_ends[1::2], strict=False):
+            if side == other_side:
+                yield from (Between(a, v, b, _BARRED_RETURN_COST) for s, v in exits if s == side)
+            else:
+                for (_, one), (_, other) in combinations(exits, 2):
+                    yield Between(one, a, other, _BARRED_RETURN_COST)
+
     def _lead(self, port: _Port) -> int:
         """The level length that belongs to the point or diamond at one end of a run."""
         if port.piece is None:
@@ -222,7 +241,7 @@ class _Draughtsman:
             signals = sum(joint in self.signalled for joint in ends)
             crossings = sum(each.track == name for each in self.layout.level_crossings.values())
             needed = lettering + signals * _SIGNAL_ROOM * 0.7 + crossings * _SIGNAL_ROOM
-            tracks.append(int(max(needed, min(200, 40 + 4 * sqrt(piece.length_m)))))
+            tracks.append(int(max(needed, min(_LONGEST_TRACK, 40 + 4 * sqrt(piece.length_m)))))
         return [self._lead(run.left), *tracks, self._lead(run.right)]
 
     def _lay(self, run: _Run, path: Path, plan: Plan) -> None:

@@ -180,17 +180,19 @@ class _Furnisher:
         self._label(name, "point", name, NORMAL, [Box.centred(at, 12, 14) for at in spots])
 
     def _section(self, section: Section) -> None:
-        """Beside the middle of its longest plain track; failing that, wherever it has room."""
+        """Beside the middle of its longest plain track, or else with the name of its point."""
         paths = sorted(
             (self.layout.pieces[piece].kind != "track", -length(path), path)
             for piece in section.pieces
             for path in [self._path(piece)]
         )
-        anchors = (
+        anchors = [
             Box.centred(along(path, length(path) * share)[0], 12, 10)
             for _, _, path in paths[:4]
             for share in (0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95)
-        )
+        ]
+        if all(self.layout.pieces[piece].kind != "track" for piece in section.pieces):
+            anchors[:0] = [label.box for label in self.labels if label.element in section.pieces]
         self._label(section.name, "section", section.name, SMALL, anchors)
 
     def _label(

@@ -2,8 +2,8 @@
 
 from unicodedata import combining, east_asian_width
 
-SMALL = 11
-NORMAL = 14
+SMALL = 12
+NORMAL = 15
 _ADVANCE_EM = 0.6
 
 

@@ -17,9 +17,10 @@ from softplc.station.drawing.stacking import Between, Stacking
 
 ROW = 80
 _RUN_PER_RISE = 0.75
-_CLEARANCE = 30  # on each side of whatever shares a row
-_CROSSING_COST = 10
-_HEMMED_IN_COST = 3  # of a line's end that cannot reach the edge of the drawing
+_CLEARANCE = 36  # on each side of whatever shares a row
+CROSSING_COST = 100
+_HEMMED_IN_COST = 30  # of a line's end that cannot reach the edge of the drawing
+_DOUBLING_BACK_COST = 1  # of a branch's own branch that turns back towards the trunk
 _EFFORT = 2_000  # attempts at stacking, times lines
 
 
@@ -56,10 +57,9 @@ def arrange(skeleton: Skeleton) -> dict[int, XY]:
 
 
 class _Occupant(NamedTuple):
-    """A line on its row, or a slanted bar that passes through: from `first` to `last`."""
+    """A vertex on its row, or a slanted bar that passes through: from `first` to `last`."""
 
-    rough_start: float
-    rough_end: float
+    rough: float
     first: int
     past_first: float
     last: int
@@ -79,9 +79,10 @@ class _Arrangement:
         self.lines: dict[int, list[int]] = defaultdict(list)
         for vertex in sorted(self.degree, key=self.rough.__getitem__):
             self.lines[self.line_of[vertex]].append(vertex)
+        self.trunks = self._trunks()
 
     def places(self) -> dict[int, XY]:
-        stacking = Stacking(self._from_the_longest(), self._costs())
+        stacking = Stacking(list(self.trunks), self._costs())
         attempts = list(stacking.attempts(max(2, min(24, _EFFORT // len(self.lines)))))
         least = min(cost for cost, _ in attempts)
         good = [self._rows(order) for cost, order in attempts if cost == least]
@@ -125,32 +126,33 @@ class _Arrangement:
             inf if vertices[-1] in self.skeleton.open_ends else end,
         )
 
-    def _from_the_longest(self) -> list[int]:
-        """Every line, each after one that it branches from."""
+    def _trunks(self) -> dict[int, int]:
+        """For every line, an earlier one that it branches from. The main line is its own."""
         branches = defaultdict(list)
         for bar in self.slants:
             branches[self.line_of[bar.left]].append(self.line_of[bar.right])
             branches[self.line_of[bar.right]].append(self.line_of[bar.left])
         lengths = {line: self._span(line)[1] - self._span(line)[0] for line in self.lines}
-        found: dict[int, None] = {}
-        next_ones = {max(lengths, key=lengths.__getitem__)}
-        while next_ones:
-            line = max(sorted(next_ones), key=lengths.__getitem__)
-            found[line] = None
-            next_ones = next_ones.union(branches[line]).difference(found)
-        return list(found)
+        main = max(lengths, key=lengths.__getitem__)
+        trunks, waiting = {}, {main: main}
+        while waiting:
+            line = max(waiting, key=lengths.__getitem__)
+            trunks[line] = waiting.pop(line)
+            waiting |= {b: line for b in branches[line] if b not in trunks and b not in waiting}
+        return trunks
 
     def _costs(self) -> list[Between]:
         costs = [
             Between(self.line_of[one], self.line_of[middle], self.line_of[other], cost)
             for one, middle, other, cost in self.skeleton.straddles
         ]
-        for line in self.lines:
+        for line, trunk in self.trunks.items():
+            costs.append(Between(self.trunks[trunk], line, trunk, _DOUBLING_BACK_COST))
             span, reach = self._span(line), self._reach(line)
             for bar in self.slants:
                 slant = self.rough[bar.left], self.rough[bar.right]
                 if _overlap(slant, reach):
-                    cost = _CROSSING_COST if _overlap(slant, span) else _HEMMED_IN_COST
+                    cost = CROSSING_COST if _overlap(slant, span) else _HEMMED_IN_COST
                     costs.append(
                         Between(self.line_of[bar.left], line, self.line_of[bar.right], cost)
                     )
@@ -182,7 +184,7 @@ class _Arrangement:
 
     def _heights(self, rows: dict[int, int]) -> dict[int, float]:
         """The main line goes low. A row that holds only the middles of scissors takes no room."""
-        main = rows[self._from_the_longest()[0]]
+        main = rows[next(iter(self.trunks))]
         used = sorted(
             set(rows.values()), reverse=2 * main < min(rows.values()) + max(rows.values())
         )
@@ -197,23 +199,27 @@ class _Arrangement:
         for bar in sorted(self.bars, key=lambda bar: self.rough[bar.left]):
             rise = abs(y[self.line_of[bar.left]] - y[self.line_of[bar.right]])
             spacing.keep_apart(bar.left, bar.right, max(bar.width, rise * _RUN_PER_RISE))
+        level_bars = {(bar.left, bar.right) for bar in self.bars if not bar.slanted}
         rows = [self._occupants(y, level) for level in sorted(set(y.values()))]
-        for row in rows:
-            for index, before in enumerate(row):
-                after = next((o for o in row[index:] if o.rough_start > before.rough_end), None)
-                if after:
-                    gap = before.past_last - after.past_first
-                    spacing.keep_apart(before.last, after.first, gap)
+        for before, after in (pair for row in rows for pair in pairwise(row)):
+            if (before.last, after.first) not in level_bars:
+                spacing.keep_apart(before.last, after.first, before.past_last - after.past_first)
         for bar in sorted(self.bars, key=self._stiffness):
             spacing.draw_together(bar.left, bar.right)
-        x = dict(spacing.at)
+        return self._evened(dict(spacing.at), rows)
+
+    def _evened(self, x: dict[int, float], rows: list[list[_Occupant]]) -> dict[int, float]:
+        """Open ends go out to the edge if nothing is in the way, and scissors get even blades."""
         left, right = min(x.values()), max(x.values())
         for row in rows:
             if row[0].first in self.skeleton.open_ends:
                 x[row[0].first] = left
-            last = max(row, key=lambda occupant: occupant.rough_end).last
-            if last in self.skeleton.open_ends:
-                x[last] = right
+            if row[-1].last in self.skeleton.open_ends:
+                x[row[-1].last] = right
+        for middle in (line for line, vertices in self.lines.items() if len(vertices) == 1):
+            before = max(x[bar.left] for bar in self.slants if bar.right == middle)
+            after = min(x[bar.right] for bar in self.slants if bar.left == middle)
+            x[middle] = (before + after) / 2
         return x
 
     def _stiffness(self, bar: Bar) -> tuple[bool, bool, int]:
@@ -222,18 +228,16 @@ class _Arrangement:
 
     def _occupants(self, y: dict[int, float], level: float) -> list[_Occupant]:
         found = []
-        for line, vertices in self.lines.items():
+        for vertex, line in self.line_of.items():
             if y[line] == level:
-                first, last = vertices[0], vertices[-1]
-                before, after = (self.skeleton.margins.get(v, _CLEARANCE) for v in (first, last))
-                found.append(_Occupant(*self._span(line), first, -before, last, after))
+                margin = self.skeleton.margins.get(vertex, _CLEARANCE)
+                found.append(_Occupant(self.rough[vertex], vertex, -margin, vertex, margin))
         for left, right, _, _ in self.slants:
             to_left, to_right = y[self.line_of[left]] - level, y[self.line_of[right]] - level
             if to_left * to_right < 0:
                 past_left = abs(to_left) * _RUN_PER_RISE - _CLEARANCE
                 past_right = _CLEARANCE - abs(to_right) * _RUN_PER_RISE
-                span = self.rough[left], self.rough[right]
-                found.append(_Occupant(*span, left, past_left, right, past_right))
+                found.append(_Occupant(self.rough[left] + 0.5, left, past_left, right, past_right))
         return sorted(found)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
-_SIFTINGS = 8
+_MOST_SIFTINGS = 8
 
 
 class Between(NamedTuple):
@@ -38,13 +38,13 @@ class Stacking:
             order: list[int] = []
             for line in self._lines:
                 self._insert(order, line, random)
-            for _ in range(_SIFTINGS):
-                if not self._excess(order):
-                    break
+            costs = [self._excess(order)]
+            while costs[-1] and len(costs) < _MOST_SIFTINGS and costs[-3:] != [costs[-1]] * 3:
                 for line in self._lines:
                     order.remove(line)
                     self._insert(order, line, random)
-            yield self._excess(order), order
+                costs.append(self._excess(order))
+            yield costs[-1], order
 
     def _excess(self, order: list[int]) -> int:
         place = {line: index for index, line in enumerate(order)}
