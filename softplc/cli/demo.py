@@ -1,0 +1,126 @@
+"""`softplc demo`."""
+
+import ipaddress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hmi_bridge.opcua.settings import Settings
+from softplc.cli.serving import (
+    DEFAULT_METRICS,
+    DEFAULT_OPCUA,
+    INSECURE,
+    announce,
+    serve,
+    station_texts,
+)
+from softplc.fieldio.generate import generate_map, on_loopback, shipped_map, with_tags
+from softplc.fieldio.iomap import IoMap
+from softplc.fieldio.load import load_map
+from softplc.files.errors import FileError, UserError
+from softplc.files.shipped import STATIONS
+from softplc.interlocking import Interlocking
+from softplc.runtime.child import Job
+from softplc.runtime.demonstration import Demonstration, ready_for_traffic
+from softplc.runtime.listening import parse_address, require_free, spelt
+from softplc.runtime.log import log
+from softplc.runtime.plant import Plant
+from softplc.runtime.supervisor import supervising
+from softplc.runtime.tasks import Tasks
+from softplc.simulator.live import LiveSimulator
+from softplc.station.load import load_stations
+
+WHOLE_LINE = ("rio_arlanzon", "estepar", "burgos")
+READY = """\
+{stations}: ready for traffic. Ctrl-C stops it.
+  Mimic    http://{web}/
+  OPC UA   {opcua}
+  Metrics  http://{metrics}/metrics"""
+
+
+def demo(
+    stations: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[STATION...]", help="Station files; by default, the shipped line."),
+    ] = None,
+    opcua: Annotated[str, typer.Option(metavar="HOST:PORT", help="OPC UA.")] = DEFAULT_OPCUA,
+    metrics: Annotated[str, typer.Option(metavar="HOST:PORT", help="Metrics.")] = DEFAULT_METRICS,
+    web: Annotated[str, typer.Option(metavar="HOST:PORT", help="The mimic.")] = "127.0.0.1:8080",
+    traffic: Annotated[
+        bool, typer.Option("--traffic", help="Keep trains running, and set their routes.")
+    ] = False,
+    state: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep retained state and a journal here.")
+    ] = None,
+) -> None:
+    """A simulated railway, its interlocking and the mimic, ready for traffic."""
+    addresses = {"--opcua": opcua, "--metrics": metrics, "--web": web}
+    listening = {option: _on_loopback(option, text) for option, text in addresses.items()}
+    loaded = load_stations(map(_file, stations or map(Path, WHOLE_LINE)))
+    require_free(listening)
+    logic = Interlocking(loaded, stand_ins=True)
+    io_map = on_loopback(_map_for(logic))
+    host, port = listening["--opcua"]
+    settings = Settings(loaded, True, io_map.digest, host, port, insecure=True)
+    simulator = LiveSimulator(loaded, io_map)
+    demonstration = Demonstration(simulator, traffic)
+    plant = Plant(
+        logic=logic,
+        station_texts=station_texts(loaded) if state else {},
+        io_map=io_map,
+        bridge=Job(
+            "bridge", "softplc.cli.bridge_process:with_mimic", (settings, listening["--web"])
+        ),
+        metrics=listening["--metrics"],
+        state_folder=state,
+        stand_ins=True,
+        first_state=ready_for_traffic(logic),
+        attend_bridge=demonstration.attend,
+    )
+    ready = READY.format(
+        stations=", ".join(station.name for station in loaded),
+        web=spelt(listening["--web"]),
+        opcua=settings.url,
+        metrics=spelt(plant.metrics),
+    )
+
+    async def main(tasks: Tasks) -> None:
+        async with simulator, supervising(plant, tasks) as supervisor:
+            log.warning(INSECURE, settings.url)
+            tasks.spawn(simulator.wait())
+            tasks.spawn(demonstration.run_traffic(supervisor.order))
+            tasks.spawn(announce(supervisor, ready))
+            await tasks.until_ended()
+
+    serve(main)
+
+
+def _file(path: Path) -> Path:
+    """A shipped station may be given by its name, since an installed one has no handy path."""
+    shipped = STATIONS / f"{path.stem}.yaml"
+    by_name = path.parent in (Path(), Path("stations")) and not path.exists()
+    return shipped if by_name and shipped.exists() else path
+
+
+def _on_loopback(option: str, text: str) -> tuple[str, int]:
+    host, port = parse_address(option, text)
+    try:
+        loopback = host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        loopback = False
+    if not loopback:
+        raise UserError(
+            f"{option} {text}: the demo has no logins, so it listens on loopback only; "
+            "use `softplc run` to serve other machines"
+        )
+    return host, port
+
+
+def _map_for(logic: Interlocking) -> IoMap:
+    if path := shipped_map(logic.stations):
+        try:
+            return with_tags(load_map(path, logic.tags), logic.tags)
+        except FileError:
+            pass  # a station of the user's own, under the id of a shipped one
+    return generate_map(logic.tags)

@@ -1,0 +1,55 @@
+"""The simulated railway of `softplc demo`, which lives in the supervisor's process."""
+
+import asyncio
+from collections.abc import Callable
+
+from softplc.interlocking import Interlocking, State
+from softplc.interlocking.exchange import Order
+from softplc.runtime.port import Port
+from softplc.simulator.live import LiveSimulator
+from softplc.simulator.traffic import Traffic
+from softplc.verify.bench import Bench
+from softplc.verify.normalise import normalise
+
+TRAFFIC_USER = "traffic"
+
+
+def ready_for_traffic(logic: Interlocking) -> State:
+    """The state after an operator's start-up commands, given on virtual time to save the wait."""
+    bench = Bench(logic.stations.values(), watched=False, build=lambda *_: logic)
+    normalise(bench)
+    return bench.cabinets[0].state
+
+
+class Demonstration:
+    """The simulator's own controls, and beside them `traffic on` and `traffic off`."""
+
+    def __init__(self, simulator: LiveSimulator, traffic: bool) -> None:
+        self._simulator = simulator
+        self._traffic: Traffic | None = None
+        self._traffic_on = traffic
+
+    async def run_traffic(self, give: Callable[[Order, str], None]) -> None:
+        while True:
+            if self._traffic_on:
+                self._traffic = self._traffic or Traffic(self._simulator.world)
+                for text in self._traffic.orders():
+                    give(Order(text), TRAFFIC_USER)
+            await asyncio.sleep(1 / max(1, self._simulator.world.speed))
+
+    async def attend(self, port: Port[str | None, object]) -> None:
+        """Answer a RemoteControls, in the order asked."""
+        async for text in port:
+            if text is None:
+                port.send(await self._simulator.view() | {"traffic": self._traffic_on})
+            else:
+                port.send(await self._command(text))
+
+    async def _command(self, text: str) -> tuple[bool, str]:
+        match text.casefold().split():
+            case ["traffic", "on" | "off" as wanted]:
+                self._traffic_on = wanted == "on"
+                return True, ""
+            case ["traffic", *_]:
+                return False, "write `traffic on` or `traffic off`"
+        return await self._simulator.command(text)

@@ -1,0 +1,1 @@
+"""The record of every scan that changed anything: written, read, and run again."""
