@@ -1,0 +1,112 @@
+"""One open page. Its login lives as long as its socket: there is no cookie, and nothing is stored.
+
+The page first sends {"user", "password"}, then questions {"id", "source", "ask", "text"}, where
+`source` counts the interlockings. It is sent a JSON object at least every second, each with a
+`type`: sources, answer, beat, or one of those of a `Feed`.
+"""
+
+import asyncio
+import json
+from collections.abc import Coroutine, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from aiohttp import WSCloseCode, web
+from pydantic import BaseModel, ConfigDict, NonNegativeInt
+
+from hmi_bridge.mimic.feed import Ask, Feed, Message
+from hmi_bridge.opcua.client import Login
+from softplc.files.errors import UserError
+
+MOST_QUESTIONS = 16  # unanswered at one time
+
+_LOGIN_S = 5
+_BEAT_S = 1
+_STALLED_S = 10  # a page that reads nothing for this long is dropped, which bounds its queue
+
+
+class _Credentials(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    user: str
+    password: str
+
+
+class _Question(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    id: int
+    source: NonNegativeInt
+    ask: Ask
+    text: str
+
+
+class Desk:
+    def __init__(
+        self,
+        socket: web.WebSocketResponse,
+        interlockings: Sequence[Sequence[str]],
+        pki: Path | None,
+    ) -> None:
+        self._socket = socket
+        self._interlockings = interlockings
+        self._pki = pki
+        self._outbox: asyncio.Queue[Message] = asyncio.Queue()
+        self._unanswered = 0
+
+    async def work(self) -> None:
+        """Until the page goes away, or says something that no page of ours would."""
+        try:
+            with suppress(TimeoutError):
+                first = await self._socket.receive(_LOGIN_S)
+                given = _Credentials.model_validate_json(first.data if first.data else "")
+                await self._attend(Login(given.user, given.password, self._pki))
+        except* (ValueError, ConnectionError, TimeoutError):
+            await self._socket.close(code=WSCloseCode.POLICY_VIOLATION)
+
+    async def _attend(self, login: Login) -> None:
+        feeds = [
+            Feed(source, urls, login, self._outbox.put_nowait)
+            for source, urls in enumerate(self._interlockings)
+        ]
+        self._outbox.put_nowait({"type": "sources", "urls": self._interlockings})
+        async with asyncio.TaskGroup() as tasks:
+            standing = [tasks.create_task(job) for job in (self._write(), *map(Feed.run, feeds))]
+            async for message in self._socket:
+                question = _Question.model_validate_json(message.data)
+                if job := self._admit(question, feeds):
+                    tasks.create_task(job)
+            for task in standing:
+                task.cancel()
+
+    def _admit(self, question: _Question, feeds: list[Feed]) -> Coroutine[None, None, None] | None:
+        """Questions are never queued: a command that waited could take effect long after."""
+        if question.source >= len(feeds):
+            self._reply(question, error="there is no such interlocking")
+        elif self._unanswered >= MOST_QUESTIONS:
+            self._reply(question, error=f"{MOST_QUESTIONS} requests are still unanswered")
+        else:
+            self._unanswered += 1
+            return self._answer(question, feeds[question.source])
+        return None
+
+    async def _answer(self, question: _Question, feed: Feed) -> None:
+        try:
+            self._reply(question, value=await feed.ask(question.ask, question.text))
+        except UserError as error:
+            self._reply(question, error=str(error))
+        finally:
+            self._unanswered -= 1
+
+    def _reply(self, question: _Question, **answer: object) -> None:
+        self._outbox.put_nowait({"type": "answer", "id": question.id, **answer})
+
+    async def _write(self) -> None:
+        while True:
+            try:
+                async with asyncio.timeout(_BEAT_S):
+                    message = await self._outbox.get()
+            except TimeoutError:
+                message = {"type": "beat"}
+            async with asyncio.timeout(_STALLED_S):
+                await self._socket.send_str(json.dumps(message))

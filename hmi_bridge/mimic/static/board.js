@@ -1,0 +1,149 @@
+// One station on the panel: its name and control area, its track, and its symbols.
+
+import { classes, refill, setAttribute, setText, svg } from "./dom.js";
+import { drawBuffer, drawCounter, drawLevelCrossing, drawLine, drawSignal } from "./symbols.js";
+import { drawJoints, drawPoint, drawSection } from "./track.js";
+import { word } from "./words.js";
+
+const HEAD = 34;
+const PAD = 8;
+const ADVANCE_EM = 0.6;
+const FLAGS_WIDTH = 380;
+const KINDS = [
+  ["points", "point", drawPoint],
+  ["counters", "counter", drawCounter],
+  ["level_crossings", "level_crossing", drawLevelCrossing],
+  ["buffers", "buffer", drawBuffer],
+  ["lines", "line", drawLine],
+  ["signals", "signal", drawSignal],
+];
+const WORKINGS = [["succession", "S"], ["automatic", "F"], ["deferred", "D"]]; // SA, FAI, ID
+// What a reader of the screen is told of each kind of element.
+const SPOKEN = {
+  section: ["state", "locked"],
+  point: ["position"],
+  signal: ["aspect", "route"],
+  line: ["block"],
+  level_crossing: ["state"],
+  station: ["control"],
+};
+
+export class Board {
+  /** Name within the station -> { station, name, kind, node, anchor }. */
+  elements = new Map();
+  trains = svg("g", { class: "trains" });
+  #updates = [];
+  #shown = "";
+  #frame = svg("rect", { class: "frame", rx: 4 });
+  #rule = svg("rect", { class: "head", height: HEAD, rx: 4 });
+  #flags = svg("text", { class: "flags", y: HEAD / 2 });
+  #veil = svg("g", { class: "veil" });
+  #drawing = svg("g");
+
+  constructor(station) {
+    this.station = station;
+    const { layout } = station;
+    const [left, top, right, bottom] = layout.bounds;
+    const title = `${station.id} · ${station.name}`;
+    const titleWidth = [...title].length * 17 * ADVANCE_EM;
+    this.width = Math.max(right - left + 2 * PAD, titleWidth + FLAGS_WIDTH);
+    this.height = bottom - top + HEAD + PAD;
+    const add = (kind, draw) => (name) => this.#drawing.append(this.#element(name, kind, draw));
+    Object.keys(layout.sections).forEach(add("section", drawSection));
+    this.#drawing.append(...drawJoints(layout));
+    for (const [key, kind, draw] of KINDS) Object.keys(layout[key]).forEach(add(kind, draw));
+    this.#drawing.append(this.trains);
+    const head = this.#element("", "station", () => () => this.#showFlags());
+    const box = [8, 5, 20 + titleWidth, HEAD - 5];
+    head.append(...this.#label({ element: "", kind: "station", text: title, size: 17, box }), this.#flags);
+    for (const label of layout.labels) {
+      this.elements.get(label.element).node.append(...this.#label(label));
+    }
+    this.node = svg("g", { class: "board", "data-station": station.id });
+    this.node.append(this.#frame, this.#rule, head, this.#drawing, this.#veil);
+  }
+
+  place(box) {
+    const { x, y, width, height } = (this.box = box);
+    const [left, top, right, bottom] = this.station.layout.bounds;
+    const shift = [(width - left - right) / 2, (height + HEAD - top - bottom) / 2];
+    this.node.setAttribute("transform", `translate(${x} ${y})`);
+    this.#drawing.setAttribute("transform", `translate(${shift})`);
+    for (const node of [this.#frame, this.#rule]) node.setAttribute("width", width);
+    this.#frame.setAttribute("height", height);
+    this.#flags.setAttribute("x", width - 14);
+    this.#shown = "";
+  }
+
+  update() {
+    const { health, revision } = this.station.source;
+    const key = `${health} ${revision} ${document.documentElement.lang}`;
+    if (key === this.#shown) return;
+    this.#shown = key;
+    setAttribute(this.node, "data-health", health);
+    for (const update of this.#updates) update();
+    const { width, height } = this.box;
+    const cover = () => [
+      svg("path", { d: `M0 ${HEAD}L${width} ${height}M0 ${height}L${width} ${HEAD}` }),
+      svg("text", { x: width / 2, y: (height + HEAD) / 2 }, word(`health_${health}`)),
+    ];
+    refill(this.#veil, [health, width, height], () => (health === "live" ? [] : cover()));
+  }
+
+  #element(name, kind, draw) {
+    const { station } = this;
+    const tip = svg("title");
+    const node = svg("g", { "data-name": station.full(name), role: "button", tabindex: -1 }, tip);
+    this.elements.set(name, { station, name, kind, node, anchor: node });
+    const update = draw(station, name, node);
+    this.#updates.push(() => {
+      update();
+      const is = (attribute) => station.read(name, attribute);
+      const states = (SPOKEN[kind] ?? []).map(is).filter((state) => state && state !== "none");
+      const text = [`${word(kind)} ${name || station.name}`, ...states.map(word)].join(", ");
+      refill(tip, text, () => [text]);
+      setAttribute(node, "class", `element ${kind} ` + classes({
+        blocked: is("blocked"),
+        locked: is("locked") === true,
+        stale: name && (is("data_ok") === false || is("fault")),
+        resetting: is("reset_pending"),
+        pending: station.pending?.element === name,
+      }));
+    });
+    return node;
+  }
+
+  #label({ element, kind, text, size, box: [left, top, right, bottom] }) {
+    const plate = svg("rect", { class: "plate", x: left, y: top, width: right - left, height: bottom - top });
+    const y = (top + bottom) / 2;
+    const letter = kind === "signal" ? size * ADVANCE_EM : 0; // kept free for its manner of working
+    const textLength = right - left - letter - (kind === "station" ? 12 : 4);
+    const words = { x: (left + right - letter) / 2, y, "font-size": size, textLength };
+    if (kind === "continuation") {
+      const tip = svg("title", {}, `${word("continues_in")} ${element}`);
+      return [svg("text", { class: "continued", ...words }, tip, text)];
+    }
+    this.elements.get(element).anchor = plate;
+    const name = svg("text", { class: "name", ...words }, text);
+    if (!letter) return [plate, name];
+    const mark = svg("text", { class: "working", x: right - letter / 2, y });
+    const working = () => WORKINGS.find(([attribute]) => this.station.read(element, attribute));
+    this.#updates.push(() => setText(mark, working()?.[1] ?? ""));
+    return [plate, name, mark];
+  }
+
+  #showFlags() {
+    const is = (attribute) => this.station.read("", attribute);
+    const flags = [
+      is("awaiting_reset") && ["RM", "red flashing"],
+      is("points_blocked") && ["BCA", "yellow"],
+      is("closed") && [word("station_closed"), "yellow"],
+      is("control_offered") && [word("control_offered"), "yellow flashing"],
+      is("post") && [`${word("control")}: ${is("post")}`, this.station.ours ? "green" : "yellow"],
+      this.station.live && [is("night") ? "LN" : "LD", "green"],
+    ].filter(Boolean);
+    refill(this.#flags, flags, () =>
+      flags.map(([text, colour]) => svg("tspan", { class: `lamp ${colour}`, dx: 18 }, text)),
+    );
+  }
+}

@@ -1,0 +1,146 @@
+// The panel: every station's board, arranged to fill the window, worked by pointer or keys.
+
+import { Board } from "./board.js";
+import { byId, html } from "./dom.js";
+import { alongTheLine } from "./railway.js";
+import { Viewport } from "./viewport.js";
+
+const GAP = 10;
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+export class Panel {
+  boards = [];
+  #frame = byId("panel");
+  #elements = new Map(); // by node
+  #whole = null;
+  #viewport;
+
+  /** `onPick` and `onMenu` get an element of a board; `onPick` gets nothing for the background. */
+  constructor({ onPick, onMenu }) {
+    const withElement = (act) => (node) => {
+      const element = this.#elementAt(node);
+      if (element) this.#focus(element);
+      act(element);
+    };
+    const [pick, menu] = [withElement(onPick), withElement((each) => each && onMenu(each))];
+    this.#viewport = new Viewport(this.#frame, byId("world"), { onTap: pick, onHold: menu });
+    this.#frame.addEventListener("keydown", (event) => this.#key(event, pick, menu));
+    // The pointer's handlers move the focus themselves, maybe into a menu.
+    this.#frame.addEventListener("mousedown", (event) => event.preventDefault());
+    byId("zoom-in").onclick = () => this.#viewport.zoom(1.3);
+    byId("zoom-out").onclick = () => this.#viewport.zoom(1 / 1.3);
+  }
+
+  /** Keeps the view as it is if the stations are the same ones again. */
+  show(stations) {
+    const before = this.boards.map((board) => board.station.id).join();
+    const kept = new Map(this.boards.map((board) => [board.station, board]));
+    this.boards = alongTheLine(stations).map((each) => kept.get(each) ?? new Board(each));
+    const elements = this.boards.flatMap((board) => [...board.elements.values()]);
+    this.#elements = new Map(elements.map((element) => [element.node, element]));
+    if (!elements.some(({ node }) => node.tabIndex === 0)) {
+      elements.find(({ kind }) => kind === "station")?.node.setAttribute("tabindex", 0);
+    }
+    byId("world").replaceChildren(...this.boards.map((board) => board.node));
+    const button = (text, index) => html("button", { click: () => this.fit(index) }, text);
+    const all = button("⤢", -1);
+    all.dataset.label = "whole_panel";
+    byId("stations").replaceChildren(all, ...this.boards.map((b, n) => button(b.station.id, n)));
+    if (!this.boards.length) return;
+    this.#arrange();
+    if (before !== this.boards.map((board) => board.station.id).join()) this.fit(-1);
+  }
+
+  update() {
+    for (const board of this.boards) board.update();
+  }
+
+  /** Fills the window with one station, or with all if there is none of that index. */
+  fit(index) {
+    const box = this.boards[index]?.box ?? this.#whole;
+    if (!box) return;
+    const [width, height] = [box.width + 2 * GAP, box.height + 2 * GAP];
+    this.#viewport.fit({ x: box.x - GAP, y: box.y - GAP, width, height });
+  }
+
+  element(station, name) {
+    return this.boards.find((board) => board.station === station)?.elements.get(name);
+  }
+
+  /** In rows like the lines of a text, as many to a row as lets them be largest. */
+  #arrange() {
+    const frame = this.#frame.getBoundingClientRect();
+    const options = this.boards.map((_, n) => shelves(this.boards, n + 1));
+    const scale = ({ width, height }) => Math.min(frame.width / width, frame.height / height);
+    const best = options.reduce((a, b) => (scale(b) > scale(a) ? b : a));
+    this.boards.forEach((board, n) => board.place(best.boxes[n]));
+    this.#whole = { x: 0, y: 0, width: best.width, height: best.height };
+  }
+
+  #elementAt(node) {
+    return this.#elements.get(node.closest(".element"));
+  }
+
+  /** The panel is one stop for the Tab key, and the arrows move within it. */
+  #focus({ node }) {
+    this.#frame.querySelector('[tabindex="0"]')?.setAttribute("tabindex", -1);
+    node.setAttribute("tabindex", 0);
+    node.focus({ preventScroll: true });
+  }
+
+  #key(event, pick, menu) {
+    const { key, target, shiftKey } = event;
+    const arrow = ARROWS[key];
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (arrow && shiftKey) this.#viewport.pan(-80 * arrow[0], -80 * arrow[1]);
+    else if (arrow) this.#step(this.#elementAt(target), arrow);
+    else if (key === "Enter") pick(target);
+    else if (key === " " || key === "ContextMenu") menu(target);
+    else if (key === "+" || key === "-") this.#viewport.zoom(key === "+" ? 1.3 : 1 / 1.3);
+    else return;
+    event.preventDefault();
+  }
+
+  /** To the nearest element that way; while a route is being chosen, to the nearest destination. */
+  #step(from, [right, down]) {
+    const centre = ({ anchor }) => {
+      const { x, y, width, height } = anchor.getBoundingClientRect();
+      return [x + width / 2, y + height / 2];
+    };
+    const [fromX, fromY] = centre(from);
+    const all = [...this.#elements.values()];
+    const offered = all.filter(({ node }) => node.dataset.choice);
+    const ranked = (offered.length ? offered : all)
+      .map((element) => {
+        const [x, y] = centre(element);
+        const ahead = (x - fromX) * right + (y - fromY) * down;
+        const aside = Math.abs((x - fromX) * down - (y - fromY) * right);
+        return { element, ahead, cost: ahead + 2 * aside };
+      })
+      .filter(({ ahead }) => ahead > 1)
+      .sort((a, b) => a.cost - b.cost);
+    if (!ranked.length) return;
+    this.#focus(ranked[0].element);
+    this.#viewport.reveal(ranked[0].element.anchor);
+  }
+}
+
+function shelves(boards, perRow) {
+  const rows = [];
+  for (let n = 0; n < boards.length; n += perRow) rows.push(boards.slice(n, n + perRow));
+  const rowWidth = (row) => row.reduce((sum, board) => sum + board.width + GAP, -GAP);
+  const width = Math.max(...rows.map(rowWidth));
+  const boxes = [];
+  let y = 0;
+  for (const row of rows) {
+    const height = Math.max(...row.map((board) => board.height));
+    const spare = (width - rowWidth(row)) / row.length;
+    let x = 0;
+    for (const board of row) {
+      boxes.push({ x, y, width: board.width + spare, height });
+      x += board.width + spare + GAP;
+    }
+    y += height + GAP;
+  }
+  return { boxes, width, height: y - GAP };
+}

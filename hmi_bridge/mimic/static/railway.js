@@ -1,0 +1,134 @@
+// What the page knows: each interlocking (a source), its stations, and their latest values.
+
+const SCAN_SILENT_MS = 3000;
+
+export class Source {
+  values = new Map();
+  stations = [];
+  codes = {};
+  identity = null;
+  problem = "";
+  denied = false;
+  revision = 0; // rises whenever an indication changes
+  #awaited = null; // the names still without a value; null while there is no connection
+  #scannedAt = 0;
+
+  constructor(index, urls) {
+    this.index = index;
+    this.url = urls.join(", ");
+  }
+
+  connect({ url, stations, codes, identity, names }) {
+    Object.assign(this, { url, codes, identity, problem: "", denied: false });
+    this.stations = stations.map((each) => new Station(this, each));
+    this.values.clear();
+    this.#awaited = new Set(names);
+  }
+
+  disconnect(problem) {
+    this.problem = problem;
+    this.values.clear(); // so that nothing old can be shown as if it were true
+    this.#awaited = null;
+  }
+
+  update(values) {
+    if (!this.#awaited) return;
+    for (const [name, value] of Object.entries(values)) {
+      this.values.set(name, value);
+      this.#awaited.delete(name);
+      if (!/^(Interlocking|Simulator|Dispatcher)\./.test(name)) this.revision++;
+    }
+    if ("Interlocking.scan_count" in values) this.#scannedAt = performance.now();
+  }
+
+  /** Anything but "live" means that the values must not be believed. */
+  get health() {
+    if (this.denied) return "denied";
+    if (!this.#awaited) return this.problem || this.stations.length ? "lost" : "connecting";
+    if (this.values.get("Interlocking.role") === "standby") return "standby";
+    if (this.values.get("Interlocking.running") === false) return "stopped";
+    if (this.#awaited.size) return "connecting";
+    return performance.now() - this.#scannedAt > SCAN_SILENT_MS ? "stopped" : "live";
+  }
+
+  /** The value of a node that holds JSON, or null. */
+  document(name) {
+    if (this.health !== "live") return null;
+    try {
+      return JSON.parse(this.values.get(name));
+    } catch {
+      return null;
+    }
+  }
+}
+
+export class Station {
+  constructor(source, { layout, catalogue }) {
+    Object.assign(this, { source, layout, catalogue, id: layout.id, name: layout.name });
+    // By their names within the station; the station itself is "".
+    this.elements = new Map(catalogue.elements.map((each) => [this.local(each.name), each]));
+  }
+
+  local(name) {
+    return name.slice(this.id.length + 1);
+  }
+
+  full(element) {
+    return element ? `${this.id}.${element}` : this.id;
+  }
+
+  /** An indication's value, or undefined if it is not known to be true now. */
+  read(element, attribute) {
+    return this.value(`${this.full(element)}.${attribute}`);
+  }
+
+  value(name) {
+    return this.live ? this.source.values.get(name) : undefined;
+  }
+
+  get live() {
+    return this.source.health === "live";
+  }
+
+  /** Whether this page's login is the post that the station obeys. */
+  get ours() {
+    return this.live && this.read("", "post") === this.source.identity.post;
+  }
+
+  /** The special command that awaits ME, or null. */
+  get pending() {
+    const [text, post, leftS] = ["pending", "pending_post", "pending_s"].map((a) => this.read("", a));
+    if (!text || text === "none") return null;
+    const { confirm_after_ms: afterMs, confirm_within_ms: withinMs } = this.catalogue.times;
+    const earlyS = Math.max(1, Math.ceil(leftS - (withinMs - afterMs) / 1000));
+    const [code, , element = ""] = text.split(" ");
+    const waitS = this.read("", "confirmable") ? 0 : earlyS;
+    return { text, code, element, leftS, waitS, ours: post === this.source.identity.post };
+  }
+
+  offers(element) {
+    return this.elements.get(element)?.offers ?? [];
+  }
+
+  /** The movement or compound route that an offer of a signal asks for, if it does. */
+  route(signal, offer) {
+    const kind = { R: "R", M: "M" }[offer.code] ?? "I";
+    const name = `${kind} ${signal} ${offer.argument}`;
+    return this.layout.movements[name] ?? this.layout.compounds[name];
+  }
+}
+
+/** Stations in the order in which a train meets them, heading right on their drawings. */
+export function alongTheLine(stations) {
+  const waiting = new Map(stations.map((station) => [station.id, station]));
+  const visit = (station) => {
+    if (!station || !waiting.delete(station.id)) return [];
+    const lines = Object.values(station.layout.lines);
+    const side = (left) =>
+      lines
+        .filter((line) => Math.abs(line.pose[2]) > 90 === left)
+        .flatMap((line) => visit(waiting.get(line.neighbour)));
+    return [...side(true), station, ...side(false)];
+  };
+  return stations.flatMap(visit);
+}

@@ -1,0 +1,141 @@
+// The simulator's controls. None of this shows unless the field is simulated.
+
+import { byId, html, refill, setAttribute, setText } from "./dom.js";
+import { word } from "./words.js";
+
+const SPEEDS = [[0, "❚❚"], [0.5, "½"], [1, "1×"], [2, "2×"], [5, "5×"]];
+const FAULTS = {
+  section: ["occupy", "vacate", "bounce", "fail", "repair"],
+  point: ["fail", "jam", "repair"],
+  signal: ["repair"],
+  level_crossing: ["fail", "repair"],
+  counter: ["fail", "reboot", "repair"],
+};
+
+export class Simulation {
+  /** [source, what its simulator says], for each source that has one. */
+  worlds = [];
+  #link;
+  #orders;
+  #lastNumber = 100;
+
+  constructor(link, orders) {
+    this.#link = link;
+    this.#orders = orders;
+    const buttons = SPEEDS.map(([speed, text]) =>
+      html("button", { click: () => this.#setSpeed(speed), "data-speed": speed, "data-label": speed ? null : "pause" }, text),
+    );
+    byId("speeds").append(...buttons);
+    byId("rebound").onchange = ({ target }) => this.#everywhere(`rebound ${target.checked ? "on" : "off"}`);
+    byId("new-train").onsubmit = (event) => {
+      event.preventDefault();
+      const entry = byId("train-entry").value;
+      const [source] = this.worlds.find(([, world]) => world.entries.includes(entry)) ?? [];
+      this.#dispatch(source, `from ${entry}`);
+    };
+  }
+
+  get trains() {
+    return this.worlds.flatMap(([, world]) => world.trains);
+  }
+
+  update() {
+    this.worlds = this.#link.sources
+      .map((source) => [source, source.document("Simulator.state")])
+      .filter(([, world]) => world);
+    byId("simulation").hidden = !this.worlds.length;
+    this.#showIncident();
+    if (!this.worlds.length) return;
+    const [[, { speed, paused, kinds, rebound }]] = this.worlds;
+    for (const button of byId("speeds").children) {
+      setAttribute(button, "aria-pressed", Number(button.dataset.speed) === (paused ? 0 : speed));
+    }
+    byId("rebound").checked = rebound;
+    const entries = this.worlds.flatMap(([, world]) => world.entries);
+    const option = (value, text) => html("option", { value }, text);
+    refill(byId("train-kind"), kinds, () => kinds.map((kind) => option(kind, word(kind))));
+    refill(byId("train-entry"), entries, () => entries.map((each) => option(each, each)));
+    byId("new-train").querySelector("button").disabled = !entries.length;
+    const number = byId("train-number");
+    if (!number.value && document.activeElement !== number) number.value = this.#freeNumber();
+    this.#showTrains();
+    this.#showFaults();
+  }
+
+  /** The simulator's part of an element's menu. */
+  entries({ station, name, kind }) {
+    const { source, layout } = station;
+    const world = this.worlds.find(([each]) => each === source)?.[1];
+    if (!world) return [];
+    const full = station.full(name);
+    const step = (text, words) => [text, () => this.#orders.simulate(source, words)];
+    const train = (text, where) => [word(text), () => this.#dispatch(source, where)];
+    const failures = { signal: layout.signals[name]?.lamps, station: ["power", "reserve"] }[kind] ?? [];
+    return [
+      ...failures.map((part) => step(word("fail_part", word(part)), `fail ${full} ${part}`)),
+      ...(FAULTS[kind] ?? (failures.length ? ["repair"] : [])).map((verb) => step(word(verb), `${verb} ${full}`)),
+      ...(kind === "section" ? ["odd", "even"].map((way) => train(`train_${way}`, `on ${full} ${way}`)) : []),
+      ...(world.entries.includes(full) ? [train("send_train", `from ${full}`)] : []),
+    ];
+  }
+
+  #freeNumber() {
+    const taken = new Set(this.trains.map((train) => train.number));
+    do this.#lastNumber++;
+    while (taken.has(String(this.#lastNumber)));
+    return this.#lastNumber;
+  }
+
+  async #dispatch(source, where) {
+    const [number, kind] = [byId("train-number").value.trim(), byId("train-kind").value];
+    const result = await this.#orders.simulate(source, `train ${number} ${where} ${kind}`);
+    if (result === "accepted") byId("train-number").value = this.#freeNumber();
+  }
+
+  async #everywhere(text) {
+    for (const [source] of this.worlds) await this.#orders.simulate(source, text);
+  }
+
+  async #setSpeed(speed) {
+    const paused = this.worlds.some(([, world]) => world.paused);
+    await this.#everywhere(speed ? `speed ${speed}` : "pause");
+    if (speed && paused) await this.#everywhere("resume");
+  }
+
+  #showIncident() {
+    const [source, world] = this.worlds.find(([, each]) => each.incident) ?? [];
+    byId("incident").hidden = !world;
+    const clearUp = async () => {
+      const { trains } = source.document("Simulator.state") ?? world;
+      for (const { number } of trains.filter((train) => train.state === "wrecked")) {
+        await this.#orders.simulate(source, `remove ${number}`);
+      }
+      await this.#orders.simulate(source, "resume");
+    };
+    refill(byId("incident"), world?.incident, () =>
+      world ? [html("p", {}, html("b", {}, word("incident")), ` ${world.incident}`), html("button", { click: clearUp }, word("clear_up"))] : [],
+    );
+  }
+
+  #showTrains() {
+    const rows = this.worlds.flatMap(([source, world]) => world.trains.map((train) => ({ source, train })));
+    refill(byId("trains"), rows.map(({ train }) => train.number), () =>
+      rows.map(({ source, train: { number, kind } }) => {
+        const button = (verb) =>
+          html("button", { click: () => this.#orders.simulate(source, `${verb} ${number}`), title: word(`${verb}_train_help`) }, word(`${verb}_train`));
+        const summary = html("summary", {}, html("b", { title: word(kind) }, number), html("span"));
+        return html("li", {}, html("details", {}, summary, ["stop", "go", "reverse", "pass", "remove"].map(button)));
+      }),
+    );
+    rows.forEach(({ train: { state, speed_kmh, sections, line, why } }, n) => {
+      const doing = state === "running" ? `${Math.round(speed_kmh)} km/h` : word(state) + (why ? `: ${why}` : "");
+      setText(byId("trains").children[n].querySelector("span"), `${sections[0] ?? line ?? ""} · ${doing}`);
+    });
+  }
+
+  #showFaults() {
+    const faults = this.worlds.flatMap(([, world]) => world.faults);
+    const mend = html("button", { click: () => this.#everywhere("repair all") }, word("repair_all"));
+    refill(byId("faults"), faults, () => (faults.length ? [html("li", {}, html("span", {}, faults.join(" · ")), mend)] : []));
+  }
+}

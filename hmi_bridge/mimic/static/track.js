@@ -1,0 +1,103 @@
+// The track of one station. Each drawing function gives the function that keeps it up to date.
+
+import { classes, setAttribute, svg } from "./dom.js";
+import { along, pathData, throughPaths, transform } from "./paths.js";
+
+export function drawSection(station, name, group) {
+  const { layout } = station;
+  const arms = [];
+  for (const pieceName of layout.sections[name].pieces) {
+    const piece = layout.pieces[pieceName];
+    const whole = Object.values(piece.arms).map(pathData).join("");
+    // The dark edge shows which of two tracks passes over the other.
+    group.append(svg("path", { class: "edge", d: whole }), svg("path", { class: "reach", d: whole }));
+    for (const [joint, path] of Object.entries(piece.arms)) {
+      const d = pathData(path);
+      const isLeg = piece.kind === "point" && joint !== layout.points[pieceName].toe;
+      const leg = isLeg && piece.ways.find((way) => way.start === joint).position;
+      const node = svg("g", { "data-joint": joint }, svg("path", { class: "rail", d }));
+      if (leg) node.append(svg("path", { class: "blade", d }));
+      node.append(svg("path", { class: "band", d }));
+      group.append(node);
+      arms.push({ node, piece: pieceName, joint, leg });
+    }
+  }
+  const cross = drawCross(Object.values(layout.pieces[layout.sections[name].pieces[0]].arms)[0][0]);
+  group.append(cross);
+  return () => {
+    const [state, locked, blocked] = ["state", "locked", "blocked"].map((a) => station.read(name, a));
+    const routed = routedArms(station, name, locked);
+    for (const { node, piece, joint, leg } of arms) {
+      const colour = colourOf(state, routed(piece, joint) ? locked : "none");
+      const barred = blocked || station.read(piece, "routes_blocked");
+      const flags = classes({ leg, barred, ...(leg ? bladeOf(station, piece, leg) : {}) });
+      setAttribute(node, "class", `arm ${colour} ${flags}`);
+    }
+    setAttribute(cross, "visibility", blocked ? null : "hidden");
+  };
+}
+
+/** The red cross on white of a blocked section or destination. */
+export function drawCross([x, y]) {
+  return svg(
+    "g",
+    { class: "cross", transform: transform([x, y, 0]) },
+    svg("rect", { x: -7, y: -7, width: 14, height: 14 }),
+    svg("path", { d: "M-5 -5L5 5M-5 5L5 -5" }),
+  );
+}
+
+function colourOf(state, locked) {
+  if (state === undefined) return "unknown";
+  if (state !== "clear" && state !== "prenormalised") return "occupied";
+  const colour = locked === "none" ? "clear" : locked;
+  return state === "prenormalised" ? `${colour} prenormalised` : colour;
+}
+
+function bladeOf(station, point, leg) {
+  const [position, commanded] = [station.read(point, "position"), station.read(point, "commanded")];
+  const lost = station.read(point, "trailed");
+  const sought = position === "none" && (commanded === leg || commanded === "none");
+  return { lying: position === leg && !lost, seeking: lost || sought };
+}
+
+/** A lock is on a whole section, but only the way through it that the points give is coloured. */
+function routedArms(station, section, locked) {
+  if (!locked || locked === "none") return () => false;
+  const paths = throughPaths(station.layout, section, (point) => station.read(point, "commanded"));
+  const held = (other) => other && station.read(other, "locked") !== "none";
+  const score = (path) => path.beyond.filter(held).length;
+  const best = Math.max(...paths.map(score));
+  const ways = paths.filter((path) => score(path) === best).flatMap((path) => path.ways);
+  return (piece, joint) =>
+    !ways.length || ways.some((way) => way.piece === piece && [way.start, way.end].includes(joint));
+}
+
+export function drawPoint(station, name, group) {
+  const { toe, pose } = station.layout.points[name];
+  const { arms } = station.layout.pieces[name];
+  const motor = svg("rect", { class: "motor", x: -5, y: -5.5, width: 10, height: 11 });
+  group.append(
+    svg("circle", { class: "target", cx: pose[0], cy: pose[1], r: 22 }),
+    svg("g", { transform: transform(along(arms[toe] ?? Object.values(arms)[0], toe ? 9 : 17)) }, motor),
+  );
+  const shoe = toe ? null : svg("path", { d: "M-8 5H8L0 -11z" });
+  if (shoe) group.append(svg("g", { transform: transform(pose) }, shoe));
+  return () => {
+    const is = (attribute) => station.read(name, attribute);
+    const lock = is("maintenance") ? "maintenance" : is("required") ? "required" : is("locked") ? "locked" : "free";
+    setAttribute(motor, "class", `motor ${lock}`);
+    if (shoe) setAttribute(shoe, "class", `shoe ${is("trailed") ? "none" : is("position")}`);
+  };
+}
+
+/** The gaps between sections, and the dashes of track that goes on elsewhere on the panel. */
+export function drawJoints({ joints, pieces, continuations }) {
+  const gaps = Object.values(joints)
+    .filter((ends) => new Set(Object.keys(ends).map((piece) => pieces[piece].section)).size > 1)
+    .map((ends) => svg("path", { class: "gap", d: "M0 -5V5", transform: transform(Object.values(ends)[0]) }));
+  const dashes = continuations.map(({ pose }) =>
+    svg("path", { class: "continuation", d: "M3 0H30", transform: transform(pose) }),
+  );
+  return [...gaps, ...dashes];
+}

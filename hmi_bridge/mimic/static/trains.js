@@ -1,0 +1,39 @@
+// Trains on a board: each a line along the track that it covers, with its number at its head.
+
+import { refill, svg } from "./dom.js";
+import { along, length, moved, part, pathData, transform, wayPath } from "./paths.js";
+
+const LETTER = 8.4;
+
+/** `trains` are as the simulator gives them: pieces from the head back. */
+export function drawTrains(board, trains) {
+  const { id, layout } = board.station;
+  const here = trains.filter((train) => train.pieces.some((each) => each.station === id));
+  refill(board.trains, here, () =>
+    here.map(({ number, state, pieces }) => {
+      const ways = pieces
+        .filter((each) => each.station === id)
+        .map((each) => ({ ...each, path: wayPath(layout.pieces[each.piece], each.start, each.end) }));
+      const d = ways.map(({ path, tail, head }) => pathData(part(path, tail, head))).join("");
+      const [{ path, head }] = ways;
+      return svg(
+        "g",
+        { class: `train ${state}`, "data-train": number },
+        svg("path", { class: "body", d }),
+        pieces[0].station === id && tag(number, along(path, head * length(path))),
+      );
+    }),
+  );
+}
+
+/** A train's number in a box that points the way it runs, and never reads upside down. */
+function tag(number, nose) {
+  const half = ([...number].length * LETTER) / 2 + 5;
+  const [x, y, degrees] = moved(nose, -half - 8);
+  const outline = `M${-half} -9H${half}l8 9l-8 9H${-half}z`;
+  const readable = Math.abs(degrees) > 90 ? degrees + 180 : degrees;
+  return [
+    svg("path", { class: "tag", d: outline, transform: transform([x, y, degrees]) }),
+    svg("text", { transform: transform([x, y, readable]) }, number),
+  ];
+}
