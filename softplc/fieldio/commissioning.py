@@ -1,0 +1,90 @@
+"""Checking the wiring by hand, with no logic in the way."""
+
+import time
+from dataclasses import replace
+
+from softplc.blocks.catalogue import Tag
+from softplc.fieldio.field import Field
+from softplc.fieldio.iomap import Device, IoMap, Wire
+
+_STEP_S = 0.02
+_WATCHDOG = "watchdog"
+
+
+class PulseError(Exception):
+    """A pulse was refused, or did not go through."""
+
+
+def all_as_inputs(io_map: IoMap) -> IoMap:
+    """The map for watching: outputs are read too, where their device allows it."""
+    wires = {
+        name: wire
+        for name, wire in io_map.wires.items()
+        if io_map.tags[name].direction == "input" or io_map.devices[wire.device].read_back
+    }
+    used = {wire.device for wire in wires.values()}
+    devices = {name: device for name, device in io_map.devices.items() if name in used}
+    return IoMap(devices, wires, {n: replace(io_map.tags[n], direction="input") for n in wires})
+
+
+def patience_s(io_map: IoMap) -> float:
+    """How long to wait before a device that is not up is taken to be down."""
+    waits_ms = [max(each.stale_ms, each.heartbeat_ms) for each in io_map.devices.values()]
+    return 1 + 2 * max(waits_ms, default=0) / 1000
+
+
+def pulse(io_map: IoMap, tag: str, duration_s: float) -> None:
+    """Hold one output away from its safe value, with the rest of its device in the safe image."""
+    device = io_map.devices[io_map.wires[tag].device]
+    wires = {name: wire for name, wire in io_map.wires.items() if wire.device == device.name}
+    alone = replace(io_map, devices={device.name: device}, wires=wires)
+    field = Field(alone)
+    rival = PulseError(f"an interlocking on this machine writes to device {device.name}")
+    if field.has_rival():
+        raise rival
+    if device.watchdog and _watchdog_moves(device):
+        raise PulseError(f"the watchdog of device {device.name} moves, so an interlocking runs")
+    field.start()
+    try:
+        _require_up(field, alone)
+        end_s = time.monotonic() + duration_s
+        while time.monotonic() < end_s:
+            if field.has_rival():
+                raise rival
+            field.write({tag: not io_map.tags[tag].idle})
+            time.sleep(_STEP_S)
+        _require_up(field, alone)
+        if faults := field.status()[device.name].read_back_faults:
+            raise PulseError(f"{', '.join(faults)} did not read back as written")
+    finally:
+        missed = field.stop()
+    if missed:
+        raise PulseError(f"device {device.name} did not take the safe image; {tag} may be left so")
+
+
+def _watchdog_moves(device: Device) -> bool:
+    assert device.watchdog
+    tag = Tag(_WATCHDOG, "input", required=True, description="", word=device.watchdog.word)
+    probe = IoMap(
+        {device.name: replace(device, heartbeat=None, watchdog=None)},
+        {_WATCHDOG: Wire(_WATCHDOG, device.name, device.watchdog)},
+        {_WATCHDOG: tag},
+    )
+    field, seen = Field(probe, cycle_ms=min(50, device.refresh_ms // 2)), set()
+    field.watch()
+    try:
+        _require_up(field, probe)
+        end_s = time.monotonic() + max(1.0, 4 * device.refresh_ms / 1000)
+        while time.monotonic() < end_s and len(seen) < 2:
+            seen.add(field.readings()[_WATCHDOG].value)
+            time.sleep(_STEP_S / 4)
+        _require_up(field, probe)
+    finally:
+        field.stop()
+    return len(seen) > 1
+
+
+def _require_up(field: Field, io_map: IoMap) -> None:
+    if not field.wait_for_inputs(patience_s(io_map)):
+        [(name, status)] = field.status().items()
+        raise PulseError(f"device {name} is down: {status.error}")

@@ -1,0 +1,313 @@
+"""From a map file and its tables to an IoMap, or to every fault in them."""
+
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from softplc.blocks.catalogue import Tag
+from softplc.fieldio.addresses import Address, AddressError, Cell, parse_modbus, parse_s7
+from softplc.fieldio.iomap import S7, Device, IoMap, ModbusRtu, ModbusTcp, Wire
+from softplc.fieldio.mapfile import FORMAT, DeviceEntry, MapFile, S7Entry
+from softplc.fieldio.rows import Entry, read_entries
+from softplc.files.errors import Problem, did_you_mean
+from softplc.files.tables import truth
+from softplc.files.text import clean_name
+from softplc.files.workbook import Decimal
+from softplc.files.yaml_file import Document, read_yaml
+
+_KINDS: Mapping[str, type[Device]] = {kind.protocol: kind for kind in (ModbusTcp, ModbusRtu, S7)}
+_BIT_TYPES = ("", "default", "bool", "boolean", "bit")
+_WORD_TYPES = ("", "default", "word", "int", "uint", "short", "int16", "uint16")
+# Finding the nearest name is slow, and past this many faults the wrong file was probably given.
+_MOST_SUGGESTIONS = 50
+
+
+def load_map(path: Path, tags: Mapping[str, Tag]) -> IoMap:
+    document = read_yaml(path)
+    document.require_format(FORMAT)
+    spec = document.validate(MapFile, carry_on=True)
+    wiring = _Wiring(document, spec, tags, path.parent)
+    for entry in read_entries(spec, document, path.parent):
+        wiring.add(entry)
+    return wiring.finish()
+
+
+@dataclass(frozen=True)
+class _Use:
+    """Some bits of a cell, and what they are taken for."""
+
+    mask: int
+    name: str
+    address: Address
+    written: bool
+    source: str
+    line: int
+
+
+class _Wiring:
+    def __init__(
+        self, document: Document, spec: MapFile, tags: Mapping[str, Tag], folder: Path
+    ) -> None:
+        self._document, self._entries, self._tags = document, spec.devices, tags
+        self._problems = document.problems
+        self._uses: dict[tuple[str, Cell], list[_Use]] = defaultdict(list)
+        self._devices = {name: self._device(name, folder) for name in sorted(spec.devices)}
+        self._check_devices()
+        self._device_names = {clean_name(name).casefold(): name for name in spec.devices}
+        self._names = {name.casefold(): name for name in tags}
+        self._stations = {_station(name) for name in tags}
+        alike = Counter(map(_identifier, tags))
+        self._identifiers = {_identifier(n): n for n in tags if alike[_identifier(n)] == 1}
+        self._by_stem: dict[str, list[str]] = defaultdict(list)
+        for identifier in alike:
+            self._by_stem[_stem(identifier)].append(identifier)
+        self._wires: dict[str, Wire] = {}
+        self._listed: dict[str, Entry] = {}
+        self._misspelt: set[str] = set()
+        self._elsewhere: dict[str, list[Entry]] = defaultdict(list)
+        self._skipped: Counter[str] = Counter()
+
+    def add(self, entry: Entry) -> None:
+        name = self._names.get(entry.tag.casefold())
+        if name is None and entry.exported:
+            name = self._identifiers.get(_identifier(entry.tag))
+        if name is None:
+            self._unknown(entry)
+            return
+        first = self._listed.setdefault(name, entry)
+        if first is not entry and entry.address and first.address:
+            where = _where(first.source, first.line, entry.source)
+            self._problems.append(entry.problem(f"{name} is also wired {where}", "keep one"))
+        elif entry.address:
+            self._listed[name] = entry
+            self._wire(self._tags[name], entry)
+
+    def finish(self) -> IoMap:
+        for station, entries in self._elsewhere.items():
+            rows = f"{len(entries)} rows from here on are" if entries[1:] else "this row is"
+            cause = f"{rows} for station {station}, which was not given"
+            given = ", ".join(sorted(self._stations)).upper()
+            mend = f"give its station file too, or use a map for {given} alone"
+            self._problems.append(entries[0].problem(cause, mend))
+        self._check_required()
+        self._check_cleared_bits()
+        self._document.raise_problems()
+        notes = [
+            f"{source}: skipped {count} row{'s' * (count > 1)} with no tag of these stations"
+            for source, count in self._skipped.items()
+        ]
+        used = {wire.device for wire in self._wires.values()}
+        notes += [
+            f"{self._document.source}: device {name} has no tags, so it is left alone"
+            for name in self._devices
+            if name not in used
+        ]
+        devices = {name: device for name, device in self._devices.items() if name in used}
+        wires = dict(sorted(self._wires.items()))
+        return IoMap(devices, wires, dict(self._tags), self._document.source, tuple(notes))
+
+    def _device(self, name: str, folder: Path) -> Device:
+        entry = self._entries[name]
+        kind = _KINDS[entry.protocol]
+        given: dict[str, Any] = entry.model_dump(
+            exclude_none=True, exclude={"protocol", "notation"}
+        )
+        stale_ms = given.get("stale_ms", kind.stale_ms)
+        given.setdefault("heartbeat_ms", stale_ms)
+        # Under a second, so that a dead device is still tried every second.
+        given.setdefault(
+            "timeout_ms", max(10, min(750, kind.timeout_ms * stale_ms // kind.stale_ms))
+        )
+        if given["timeout_ms"] > stale_ms:
+            cause = f"{name}: a reply may take longer than its inputs stay fresh ({stale_ms} ms)"
+            self._report(name, "timeout_ms", cause, "lower timeout_ms or raise stale_ms")
+        if "remote_tsap" in given and ("rack" in given or "slot" in given):
+            cause = f"{name} has both remote_tsap and a rack or slot"
+            self._report(name, "remote_tsap", cause, "keep the one or the other")
+        if kind is ModbusRtu:
+            given["port"] = os.path.normpath(folder.absolute() / given["port"])
+        for key in ("heartbeat", "watchdog"):
+            if key in given:
+                given[key] = self._sign_of_life(name, key, given[key])
+        return kind(name=name, **given)
+
+    def _sign_of_life(self, device: str, key: str, text: str) -> Address | None:
+        line = self._document.line("devices", device, key)
+        entry = Entry(self._document.source, line, f"the {key}", device, text, "", "")
+        return self._take(entry, entry.tag, device, written=key == "watchdog")
+
+    def _check_devices(self) -> None:
+        seen: dict[str, str] = {}
+        buses: dict[str, ModbusRtu] = {}
+        for name, device in self._devices.items():
+            if (other := seen.setdefault(clean_name(name).casefold(), name)) != name:
+                self._report(name, "", f"devices {other} and {name} are named alike", "rename one")
+            if (other := seen.setdefault(f"at {device.endpoint}", name)) != name:
+                cause = f"{other} and {name} are both {device.endpoint}"
+                self._report(name, "", cause, "make them one device, or correct one")
+            if isinstance(device, ModbusRtu):
+                first = buses.setdefault(device.port, device)
+                for key in ("baudrate", "parity", "stopbits"):
+                    if getattr(first, key) != getattr(device, key):
+                        cause = f"{first.name} and {name} share a serial port but differ in {key}"
+                        self._report(name, key, cause, "set them alike")
+
+    def _report(self, device: str, key: str, cause: str, mend: str) -> None:
+        self._document.report(["devices", device, key], cause, mend)
+
+    def _unknown(self, entry: Entry) -> None:
+        station = _station(entry.tag)
+        if entry.exported:
+            ours = self._nearly_ours(entry.tag)
+        else:
+            # A heading, a remark or a spare terminal wires nothing.
+            remark = not entry.tag or entry.tag.startswith("#")
+            ours = not remark and (bool(entry.address) or station in self._stations)
+        if not ours:
+            self._skipped[entry.source] += 1
+        elif station not in self._stations and self._other_station(entry.tag):
+            self._elsewhere[entry.tag.partition(".")[0]].append(entry)
+        else:
+            mend = self._nearest(entry.tag) or "`softplc io template` lists the tags"
+            self._misspelt.add(mend.removeprefix("did you mean ").removesuffix("?"))
+            self._problems.append(entry.problem(f"there is no tag {entry.tag[:80]}", mend))
+
+    def _other_station(self, name: str) -> bool:
+        """Whether an unknown name is another station's, rather than a slip in one of ours."""
+        station, dot, rest = name.casefold().partition(".")
+        return bool(dot) and not any(
+            f"{ours}.{rest}" in self._names
+            and self._names[f"{ours}.{rest}"] not in self._listed
+            and did_you_mean(station, [ours])
+            for ours in self._stations
+        )
+
+    def _nearly_ours(self, name: str) -> bool:
+        """Whether a name in another program's list looks like a slip in one of ours."""
+        identifier = _identifier(name[:200])
+        alike = self._by_stem.get(_stem(identifier), [])
+        return bool(get_close_matches(identifier, alike, n=1, cutoff=0.9))
+
+    def _nearest(self, name: str) -> str:
+        if len(self._problems) > _MOST_SUGGESTIONS or len(name) > 200:
+            return ""
+        return did_you_mean(name, self._tags)
+
+    def _wire(self, tag: Tag, entry: Entry) -> None:
+        invert = truth(entry.invert)
+        if invert is None:
+            cause = f"{tag.name}: invert cannot be {entry.invert[:60]}"
+            self._problems.append(entry.problem(cause, "write true or false, or leave it empty"))
+        elif invert and tag.word:
+            cause = f"{tag.name} is a count, which cannot be inverted"
+            self._problems.append(entry.problem(cause, "leave invert empty"))
+        if entry.exported and entry.data_type.casefold() not in (
+            _WORD_TYPES if tag.word else _BIT_TYPES
+        ):
+            cause = f"{tag.name} has the data type {entry.data_type[:60]}"
+            self._problems.append(entry.problem(cause, f"make it {'Word' if tag.word else 'Bool'}"))
+        device = self._device_of(tag, entry)
+        address = device and self._take(entry, tag.name, device, tag.direction == "output")
+        if not device or not address:
+            return
+        if address.word != tag.word:
+            kinds = ("a count", "one bit") if tag.word else ("one bit", "a whole word")
+            cause = f"{tag.name} is {kinds[0]}, but {address} is {kinds[1]}"
+            self._problems.append(entry.problem(cause, "name a word" if tag.word else "name a bit"))
+        self._wires[tag.name] = Wire(tag.name, device, address, bool(invert), entry.comment)
+
+    def _device_of(self, tag: Tag, entry: Entry) -> str | None:
+        if entry.device.casefold() in self._device_names:
+            return self._device_names[entry.device.casefold()]
+        if not entry.device and len(self._devices) == 1:
+            return next(iter(self._devices))
+        choices = f"the devices are {', '.join(self._devices) or 'none'}"
+        if entry.device:
+            mend = did_you_mean(entry.device, self._devices) or choices
+            problem = entry.problem(f"there is no device {entry.device[:60]}", mend)
+        elif entry.exported:
+            mend = f"write `tags: {{file: FILE, device: NAME}}` in the map; {choices}"
+            problem = Problem(entry.source, 0, "this export does not say its device", mend)
+        else:
+            problem = entry.problem(f"{tag.name} has an address but no device", choices)
+        self._problems.append(problem)
+        return None
+
+    def _take(self, entry: Entry, name: str, device: str, written: bool) -> Address | None:
+        """Read an address, and keep its bits from any other use."""
+        try:
+            address = _parse(entry.address, self._entries[device])
+        except AddressError as error:
+            self._problems.append(entry.problem(f"{name}: {error.cause}", error.mend))
+            return None
+        if written and not address.writable:
+            cause = f"{name} is an output, but {address} is read-only"
+            mend = "use Q, M or a DB" if address.area == "I" else "use a coil or a holding register"
+            self._problems.append(entry.problem(cause, mend))
+        for cell, mask in address.masks.items():
+            uses = self._uses[device, cell]
+            if other := next((use for use in uses if use.mask & mask), None):
+                at = "is also that of" if other.address == address else "overlaps that of"
+                where = _where(other.source, other.line, entry.source)
+                cause = f"{name}: the address {address} of {device} {at} {other.name} {where}"
+                self._problems.append(entry.problem(cause, "give each its own"))
+            else:
+                uses.append(_Use(mask, name, address, written, entry.source, entry.line))
+        return address
+
+    def _check_required(self) -> None:
+        listed = {_station(name) for name in self._listed}
+        for name, tag in self._tags.items():
+            entry = self._listed.get(name)
+            if not tag.required or (entry and entry.address) or name in self._misspelt:
+                continue
+            if entry:
+                self._problems.append(entry.problem(f"{name} is required", "give it an address"))
+            elif _station(name) in listed:
+                self._document.report(["tags"], f"the required tag {name} is missing", "add a row")
+            else:
+                cause = f"the map has no tag of station {name.partition('.')[0]}"
+                self._document.report(["tags"], cause, "`softplc io template` lists them")
+
+    def _check_cleared_bits(self) -> None:
+        """Where whole registers or bytes are written, they can hold nothing but outputs."""
+        for (device, _), uses in self._uses.items():
+            mode = self._devices[device].spare_bits
+            output = next((use for use in uses if use.written), None)
+            for use in uses if output and mode != "untouched" else ():
+                if output and not use.written:
+                    cause = f"{use.name} at {use.address} would be {mode} along with {output.name}"
+                    mend = f"move one, or leave spare_bits out of device {device}"
+                    self._problems.append(Problem(use.source, use.line, cause, mend))
+
+
+def _parse(text: str, device: DeviceEntry) -> Address:
+    if isinstance(device, S7Entry):
+        return parse_s7(text)
+    if isinstance(text, Decimal) and text.endswith(".1"):
+        cause = f"{text} is stored as a number, so it could be bit 1 or bit 10"
+        raise AddressError(cause, "type it in a text cell")
+    return parse_modbus(text, device.notation)
+
+
+def _station(name: str) -> str:
+    return name.partition(".")[0].casefold()
+
+
+def _identifier(name: str) -> str:
+    """A name as programs that allow no punctuation must write it: `RAR_S1_1_red`."""
+    return re.sub(r"\W", "_", name.casefold())
+
+
+def _stem(identifier: str) -> str:
+    """The station and one more letter: enough to compare a name with only a few others."""
+    return identifier[: identifier.find("_") + 2]
+
+
+def _where(source: str, line: int, seen_from: str) -> str:
+    return f"on line {line}" if source == seen_from else f"at {source}:{line}"

@@ -1,0 +1,258 @@
+"""Tables as people keep them: CSV, TSV and XLSX, with titles above and columns in any order."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from io import StringIO
+from itertools import islice
+from pathlib import Path
+
+from softplc.files.errors import FileError, Problem, UserError
+from softplc.files.text import clean_name, decode, read_bytes
+from softplc.files.workbook import (
+    MAX_COLUMNS,
+    MAX_ROWS,
+    UNCALCULATED,
+    Decimal,
+    Sheet,
+    read_sheets,
+    too_large,
+)
+
+MAX_TITLE_ROWS = 100
+
+Cell = str | int | float | bool | None
+
+_DELIMITERS = ",;\t|"
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_TRUE = frozenset({"1", "true", "yes", "y", "x", "si", "s", "verdadero", "vrai", "oui", "wahr"})
+_FALSE = frozenset({"", "0", "false", "no", "n", "-", "falso", "faux", "non", "falsch"})
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: tuple[str, ...]  # at least one for each heading
+    _places: Mapping[str, int]
+
+    def __getitem__(self, column: str) -> str:
+        """The trimmed text in a column, or nothing if the table lacks that column."""
+        return self.cells[self._places[column]] if column in self._places else ""
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str  # for messages: the file, and the sheet if there are several
+    sheet: str
+    header_line: int
+    header: tuple[str, ...]
+    headings: Mapping[str, str]  # each column that was asked for and found, as it is written
+    rows: tuple[Row, ...]
+
+
+def read_table(
+    path: Path,
+    columns: Mapping[str, Sequence[str]],
+    required: Collection[str],
+    sheet: str | None = None,
+) -> Table:
+    """The table under the first row that has every required heading.
+
+    `columns` gives the other headings that each column may go by; a column's own name outranks
+    them. Letter case, accents, spaces and punctuation in headings do not matter.
+    """
+    source, data = str(path), read_bytes(path)
+    wanted = _Headings(columns, required)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        cause = "this is an XLS workbook, or one with a password"
+        raise FileError([Problem(source, 0, cause, "save it as XLSX or CSV")])
+    if not data.startswith(b"PK\x03\x04"):
+        return _table(_delimited(decode(data, source), source, wanted), source, wanted)
+    sheets = read_sheets(data, source)
+    chosen = _choose(sheets, sheet, source, wanted)
+    return _table(chosen, f"{source} [{chosen.name}]" if len(sheets) > 1 else source, wanted)
+
+
+def truth(text: str) -> bool | None:
+    """What a cell says in answer to a yes-or-no question, or None if it says neither."""
+    word = _unaccented(text.strip())
+    return True if word in _TRUE else False if word in _FALSE else None
+
+
+def csv_text(rows: Iterable[Sequence[Cell]]) -> str:
+    """CSV in which nothing is a formula to a spreadsheet."""
+    text = StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for row in rows:
+        writer.writerow(map(_inert, row))
+    return text.getvalue()
+
+
+def write_workbook(path: Path, sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> None:
+    """Each sheet's first row is its header. Text cells stay text, whatever is typed in them."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(re.sub(r"[][\\/*?:]", " ", name)[:31])
+        widths: dict[int, int] = {}
+        for line, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                cell = sheet.cell(line, column, None if value == "" else value)
+                if isinstance(value, str):
+                    cell.number_format = "@"
+                    cell.data_type = "s" if value else "n"
+                if line == 1:
+                    cell.font = Font(bold=True)
+                widths[column] = max(widths.get(column, 10), len(str(value)))
+        for column, width in widths.items():
+            sheet.column_dimensions[get_column_letter(column)].width = min(width + 2, 80)
+        sheet.freeze_panes = "A2"
+    try:
+        book.save(path)
+    except OSError as error:
+        raise UserError(f"{path}: it cannot be written: {error.strerror}") from None
+
+
+@dataclass(frozen=True)
+class _Headings:
+    columns: Mapping[str, Sequence[str]]
+    required: Collection[str]
+
+    def places(self, cells: Sequence[str]) -> dict[str, list[int]]:
+        """Where each column is, by the best of its headings that the row has."""
+        keys = [_key(cell) for cell in cells[:MAX_COLUMNS]]
+        found = {}
+        for column, others in self.columns.items():
+            for heading in map(_key, (column, *others)):
+                if heading in keys:
+                    found[column] = [place for place, key in enumerate(keys) if key == heading]
+                    break
+        return found
+
+    def find(self, rows: Iterable[tuple[int, list[str]]]) -> int | None:
+        """The index of the header among the rows."""
+        for index, (_, cells) in enumerate(islice(rows, MAX_TITLE_ROWS)):
+            if self.places(cells).keys() >= set(self.required):
+                return index
+        return None
+
+    def missing(self, source: str, rows: Iterable[tuple[int, list[str]]]) -> FileError:
+        top = [(line, self.places(cells)) for line, cells in islice(rows, MAX_TITLE_ROWS)]
+        line, found = max(top, key=lambda row: len(row[1]), default=(0, {}))
+        if found:
+            lacking = " and ".join(column for column in self.required if column not in found)
+            return FileError([Problem(source, line, f"no column is headed {lacking}", "add it")])
+        cause = f"no row has the headings {' and '.join(self.required)}"
+        return FileError([Problem(source, line, cause, "put them above their columns")])
+
+
+def _delimited(text: str, source: str, wanted: _Headings) -> Sheet:
+    """The delimiter is the one under which the header makes sense; nothing else is guessed."""
+    delimiters: Sequence[str] = _DELIMITERS
+    if declared := _SEPARATOR_LINE.match(text):
+        delimiters, text = [declared[1], *_DELIMITERS], text[declared.end() - 1 :]
+    if text.count("\n") > MAX_ROWS:
+        raise too_large(source, 0, MAX_ROWS, "rows")
+    tops = {each: list(islice(_records(text, each, source), MAX_TITLE_ROWS)) for each in delimiters}
+    for delimiter, top in tops.items():
+        if wanted.find(top) is not None:
+            return Sheet("", list(_records(text, delimiter, source, strict=True)))
+    best = max(
+        tops.values(), key=lambda top: max((len(wanted.places(row)) for _, row in top), default=0)
+    )
+    raise wanted.missing(source, best)
+
+
+def _records(
+    text: str, delimiter: str, source: str, strict: bool = False
+) -> Iterator[tuple[int, list[str]]]:
+    # A mark after the last line shows whether a quote was left open and swallowed the rest.
+    reader = csv.reader(StringIO(f"{text}\n\x01"), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if cells == ["\x01"]:
+                return
+            if strict and cells and cells[-1].endswith("\x01"):
+                raise FileError([Problem(source, line, "a quote is never closed", "close it")])
+            if cells:
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        if strict:
+            cause = f"a cell is longer than the limit of {csv.field_size_limit():,} characters"
+            raise FileError([Problem(source, line, cause, "look for an open quote")]) from None
+
+
+def _choose(sheets: list[Sheet], name: str | None, source: str, wanted: _Headings) -> Sheet:
+    if name is not None:
+        for sheet in sheets:
+            if sheet.name.strip().casefold() == name.strip().casefold():
+                return sheet
+        names = ", ".join(sheet.name for sheet in sheets)
+        raise FileError([Problem(source, 0, f"it has no sheet {name}", f"its sheets are {names}")])
+    fitting = [sheet for sheet in sheets if wanted.find(sheet.rows) is not None]
+    if len(fitting) > 1:
+        cause = f"the sheets {', '.join(sheet.name for sheet in fitting)} each hold such a table"
+        raise FileError([Problem(source, 0, cause, "name the sheet, or keep only one")])
+    if not fitting:
+        raise wanted.missing(source, sheets[0].rows if sheets else [])
+    return fitting[0]
+
+
+def _table(sheet: Sheet, source: str, wanted: _Headings) -> Table:
+    index = wanted.find(sheet.rows)
+    if index is None:
+        raise wanted.missing(source, sheet.rows)
+    header_line, written = sheet.rows[index]
+    if len(written) > MAX_COLUMNS:
+        raise too_large(source, header_line, MAX_COLUMNS, "columns")
+    header = tuple(map(_trimmed, written))
+    found = wanted.places(header)
+    problems = [
+        Problem(source, header_line, f"{len(at)} columns are headed {column}", "keep one")
+        for column, at in found.items()
+        if len(at) > 1
+    ]
+    places = {column: at[0] for column, at in found.items()}
+    rows = []
+    for line, raw in sheet.rows[index + 1 :]:
+        cells = tuple(map(_trimmed, raw))
+        # A long list often repeats its header on each page.
+        if any(cells) and cells != header:
+            rows.append(row := Row(line, cells + ("",) * (len(header) - len(cells)), places))
+            if any(row[column] == UNCALCULATED for column in places):
+                mend = "open the workbook in a spreadsheet and save it"
+                problems.append(Problem(source, line, "a formula has no stored result", mend))
+    if problems:
+        raise FileError(problems)
+    headings = {column: header[place] for column, place in places.items()}
+    return Table(source, sheet.name, header_line, header, headings, tuple(rows))
+
+
+def _trimmed(text: str) -> str:
+    if isinstance(text, Decimal):
+        return text
+    return text.strip() if text.isascii() and "`" not in text else clean_name(text)
+
+
+def _unaccented(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def _key(heading: str) -> str:
+    return "".join(filter(str.isalnum, _unaccented(heading[:200])))
+
+
+def _inert(value: Cell) -> Cell:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if formula else value
