@@ -126,6 +126,7 @@ export const PHRASES = {
   send_train: ["Send a train", "Enviar un tren"],
   train_odd: ["Train here, odd", "Tren aquí, impar"],
   train_even: ["Train here, even", "Tren aquí, par"],
+  traffic: ["Run trains and set their routes for me", "Tráfico automático, con sus itinerarios"],
   rebound: ["Trains turn back at buffer stops", "Los trenes rebotan en las toperas"],
   regional: ["regional", "regional"],
   express: ["express", "expreso"],

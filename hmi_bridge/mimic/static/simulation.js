@@ -4,6 +4,7 @@ import { byId, html, refill, setAttribute, setText } from "./dom.js";
 import { word } from "./words.js";
 
 const SPEEDS = [[0, "❚❚"], [0.5, "½"], [1, "1×"], [2, "2×"], [5, "5×"]];
+const SWITCHES = ["traffic", "rebound"];
 const FAULTS = {
   section: ["occupy", "vacate", "bounce", "fail", "repair"],
   point: ["fail", "jam", "repair"],
@@ -26,7 +27,12 @@ export class Simulation {
       html("button", { click: () => this.#setSpeed(speed), "data-speed": speed, "data-label": speed ? null : "pause" }, text),
     );
     byId("speeds").append(...buttons);
-    byId("rebound").onchange = ({ target }) => this.#everywhere(`rebound ${target.checked ? "on" : "off"}`);
+    for (const name of SWITCHES) {
+      byId(name).onclick = (event) => {
+        event.preventDefault(); // it shows what the simulator says, and not what was asked of it
+        this.#everywhere(`${name} ${event.target.checked ? "on" : "off"}`);
+      };
+    }
     byId("new-train").onsubmit = (event) => {
       event.preventDefault();
       const entry = byId("train-entry").value;
@@ -46,11 +52,15 @@ export class Simulation {
     byId("simulation").hidden = !this.worlds.length;
     this.#showIncident();
     if (!this.worlds.length) return;
-    const [[, { speed, paused, kinds, rebound }]] = this.worlds;
+    const [[, first]] = this.worlds;
+    const { speed, paused, kinds } = first;
     for (const button of byId("speeds").children) {
       setAttribute(button, "aria-pressed", Number(button.dataset.speed) === (paused ? 0 : speed));
     }
-    byId("rebound").checked = rebound;
+    for (const name of SWITCHES) {
+      byId(name).checked = first[name];
+      byId(name).parentElement.hidden = !(name in first);
+    }
     const entries = this.worlds.flatMap(([, world]) => world.entries);
     const option = (value, text) => html("option", { value }, text);
     refill(byId("train-kind"), kinds, () => kinds.map((kind) => option(kind, word(kind))));
