@@ -15,7 +15,7 @@ from softplc.files.errors import FileError, Problem
 from softplc.files.text import clean_name
 
 MAX_DEPTH = 20
-MAX_VALUES = 500_000  # with every alias written out
+MAX_VALUES = 200_000  # with every alias written out
 
 Node: TypeAlias = "Keyed | Listed | str | None"
 
@@ -62,7 +62,8 @@ class _Reader:
         self.problems: list[Problem] = []
         self._stream = stream
         self._source = source
-        self._anchors: dict[str, tuple[Node, int]] = {}
+        self._anchors: dict[str, tuple[Node, int, int]] = {}  # with its size and its height
+        self._deepest = 0
         self._values = 0
 
     def document(self) -> Node:
@@ -77,14 +78,12 @@ class _Reader:
 
     def _node(self, event: events.Event, depth: int) -> Node:
         assert isinstance(event, events.NodeEvent)
-        if depth > MAX_DEPTH:
-            raise self._fatal(event, f"this is nested more than {MAX_DEPTH} deep")
         if isinstance(event, events.AliasEvent):
-            return self._alias(event)
+            return self._alias(event, depth)
         if (tag := getattr(event, "tag", None)) not in _PLAIN_TAGS:
             raise self._fatal(event, f"the tag {tag} means nothing here", "remove it")
-        before = self._values
-        self._count(event, 1)
+        values_before, deepest_before, self._deepest = self._values, self._deepest, 0
+        self._count(event, 1, depth)
         node: Node
         if isinstance(event, events.ScalarEvent):
             node = None if not event.style and event.value in _NOTHING else self._text(event)
@@ -93,7 +92,8 @@ class _Reader:
         else:
             node = self._mapping(depth)
         if event.anchor:
-            self._anchors[event.anchor] = node, self._values - before
+            self._anchors[event.anchor] = node, self._values - values_before, self._deepest - depth
+        self._deepest = max(self._deepest, deepest_before)
         return node
 
     def _text(self, event: events.ScalarEvent) -> str:
@@ -101,11 +101,11 @@ class _Reader:
             raise self._fatal(event, "an escape here stands for no printable character")
         return str(event.value)
 
-    def _alias(self, event: events.AliasEvent) -> Node:
+    def _alias(self, event: events.AliasEvent, depth: int) -> Node:
         if event.anchor not in self._anchors:
             raise self._fatal(event, f"no finished anchor &{event.anchor} comes before this alias")
-        node, size = self._anchors[event.anchor]
-        self._count(event, size)
+        node, size, height = self._anchors[event.anchor]
+        self._count(event, size, depth + height)
         return node
 
     def _sequence(self, depth: int) -> Listed:
@@ -142,8 +142,11 @@ class _Reader:
                 if key not in into:
                     into[key], into.lines[key] = other[key], other.lines[key]
 
-    def _count(self, event: events.Event, values: int) -> None:
+    def _count(self, event: events.Event, values: int, depth: int) -> None:
         self._values += values
+        self._deepest = max(self._deepest, depth)
+        if depth > MAX_DEPTH:
+            raise self._fatal(event, f"this is nested more than {MAX_DEPTH} deep")
         if self._values > MAX_VALUES:
             cause = f"with its aliases written out, the file has more than {MAX_VALUES:,} values"
             raise self._fatal(event, cause)

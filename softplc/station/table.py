@@ -22,7 +22,8 @@ class Flank:
     points: Mapping[str, Position] = field(default_factory=dict)  # with crossover partners
     signals: tuple[str, ...] = ()
     clear: tuple[str, ...] = ()
-    diamonds: tuple[Way, ...] = ()  # those in `clear` that a compatible movement may cross
+    # How the search crossed each diamond in `clear`. A compatible movement may take its other path.
+    diamonds: tuple[Way, ...] = ()
     unprotected: tuple[str, ...] = ()  # the buffer stops and lines at which a search found nothing
 
 

@@ -72,7 +72,7 @@ def _derive(doc: Document, spec: StationSpec, layout: Layout) -> tuple[Layout, C
         movements,
         compounds,
         with_compounds(incompatible, compounds),
-        approaches(layout, movements.values()),
+        approaches(layout, finder, movements.values()),
         lines,
         chains.through(spec.through, lines),
     )

@@ -135,6 +135,7 @@ class Courses:
         return self._exits.get(way) or self._buffers.get(way.end, "")
 
     def _all(self, kind: Kind, origin: str, destination: str, paths: list[Path]) -> list[Course]:
+        self._finder.spend(len(paths))
         vias = _vias(self._layout, paths) if len(paths) > 1 else [None]
         return [Course(kind, origin, destination, *each) for each in zip(paths, vias, strict=True)]
 

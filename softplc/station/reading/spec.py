@@ -27,6 +27,7 @@ _Aspect = Annotated[Aspect, AnyCase]
 _Block = Annotated[
     BlockType, BeforeValidator(lambda value: _BLOCK_TYPES.get(str(value).lower(), value))
 ]
+_Compound = Annotated[tuple[Words, ...], Field(min_length=3)]
 _Counted = Annotated[
     tuple[Name, ...] | None,
     BeforeValidator(lambda value: None if value == "all" else value),
@@ -259,7 +260,7 @@ class StationSpec(Model):
     """The sections that axle counters detect, or `all`."""
     movements: tuple[Words, ...] | None = None
     """In place of the default movements, each such as `I E1 S1/1`."""
-    compound: tuple[Annotated[tuple[Words, ...], Field(min_length=3)], ...] = ()
+    compound: Annotated[tuple[_Compound, ...], Field(max_length=2_000)] = ()
     """Routes that one command sets together: each a list of its signals and its destination."""
     through: tuple[Annotated[tuple[Words, ...], Field(min_length=2)], ...] = ()
     """The path of a closed station, once for each direction: its signals, then the line."""

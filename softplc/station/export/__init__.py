@@ -1,0 +1,1 @@
+"""The control table as people read it, and as they hand it back."""

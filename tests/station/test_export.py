@@ -1,0 +1,75 @@
+"""Reading a control table back, as an engineer has edited it."""
+
+import json
+
+import pytest
+
+from softplc.files.errors import FileError
+from softplc.station.export.reader import read_rows
+from softplc.station.export.rows import differences, rows_of
+from softplc.station.export.writers import as_json, as_text
+from softplc.station.generate import generate_sized
+from softplc.station.load import parse_station
+from tests.support.layouts import RIO_ARLANZON
+
+RIO = parse_station(RIO_ARLANZON)
+HEADER = "movement,sections,points,flank,overlap,I E1 S1/3\n"
+
+
+def read(tmp_path, name, text):
+    (tmp_path / name).write_text(text, encoding="utf-8")
+    return read_rows(tmp_path / name, RIO)
+
+
+def test_each_difference_is_a_sentence(tmp_path):
+    table = json.loads(as_json(RIO))
+    first = table["movements"][0]
+    first["flank"] = {"A3": "normal"}
+    first["incompatible"] = [*first["incompatible"][1:], "M S2/3 T1"]
+    table["movements"][-1]["name"] = "I E4 T1"
+    assert differences(read(tmp_path, "t.json", json.dumps(table)), rows_of(RIO)) == [
+        "I E4 T1 is expected, but not derived",
+        "I E4 MAD is derived, but not expected",
+        "I E1 S1/1: flank: expected A3 normal; derived A3 reverse",
+        "I E1 S1/1: incompatible: expected M S2/3 T1; derived I E1 S1/3",
+    ]
+
+
+def test_a_table_may_be_typed_loosely_and_list_its_conflicts(tmp_path):
+    text = "Title\n\nName;Overlap;Sections;Points;Flank;Incompatible;Remarks\n"
+    text += "i e1  s1/1;cva2;cve1, cva1, cv1;a1+;A3=Reverse;i e1 s1/3, I E4 MAD;checked\n"
+    row = read(tmp_path, "t.csv", text)["I E1 S1/1"]
+    assert (row.sections, row.overlap) == (("CVE1", "CVA1", "CV1"), ("CVA2",))
+    assert (row.points, row.flank) == ({"A1": "normal"}, {"A3": "reverse"})
+    assert (row.incompatible, row.flank_signals) == ({"I E1 S1/3", "I E4 MAD"}, None)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("t.csv", HEADER + "I E1 S1/1,CV1,A1,,,X", "t.csv:2: A1 under points is not a point"),
+        ("t.csv", HEADER + "I E1 S1/1,CV1,A1+ A1-,,,X", "t.csv:2: the point a1 is repeated"),
+        ("t.csv", HEADER + "I E1 S1/1,CV1,,,,0", "t.csv:2: the mark 0 under I E1 S1/3"),
+        ("t.csv", HEADER + "I E1 S1/1,,,,,\n" * 2, "t.csv:3: I E1 S1/1 is repeated"),
+        ("t.csv", HEADER + "Total,,,,,", "t.csv:2: 'Total' is not a movement"),
+        ("t.csv", HEADER.replace("/3", "/9") + "I E1 S1/1,,,,,X", "S1/9, which is no movement"),
+        ("t.csv", "movement,sections,points,flank,overlap\nI E1 S1/1", "which movements are"),
+        ("t.json", '{"movements":\n[}', "t.json:2: this is not valid JSON"),
+        ("t.json", '{"station": "EST", "movements": []}', "the table of EST, not RAR"),
+        ("t.json", '{"format": 2, "movements": []}', "reads format 1"),
+        ("t.json", '{"movements": [], "movements": []}', "the key movements is repeated"),
+        ("t.json", '{"movements": [{"name": "I E1 S1/1"}]}', "lacks the key sections"),
+        ("t.json", '{"movements": [{"name": "I E1 S1/1", "flanks": {}}]}', "did you mean flank"),
+        ("t.json", as_json(RIO).replace('"reverse"', '"left"'), "not points with their positions"),
+        ("t.json", "[" * 100_000, "nested too deep"),
+    ],
+    ids=lambda value: value[:40],
+)
+def test_a_table_that_cannot_be_read_is_refused(tmp_path, name, text, message):
+    with pytest.raises(FileError, match=message):
+        read(tmp_path, name, text)
+
+
+def test_a_large_table_lists_conflicts_in_place_of_a_matrix():
+    assert "Incompatible with" in as_text(parse_station(generate_sized(140)))
+    assert "Incompatible with" not in as_text(RIO)
