@@ -1,0 +1,67 @@
+"""The recent past: the list behind `Events(since)`, and the OPC UA events that go with it."""
+
+import json
+import time
+from collections import deque
+from datetime import UTC, datetime
+
+from asyncua.ua import VariantType
+from asyncua.ua.object_ids import ObjectIds
+
+from hmi_bridge.opcua import limits
+from hmi_bridge.opcua.model import COMMAND_EVENT, COMMAND_EVENT_FIELDS, TRAIN_EVENT
+from hmi_bridge.opcua.notices import Notice
+from hmi_bridge.opcua.server import Server
+from hmi_bridge.opcua.tree import Target
+
+# An alarm is announced by its condition, and a change by its variable.
+_EVENT_TYPES: dict[str, Target] = {
+    "command": COMMAND_EVENT,
+    "train": TRAIN_EVENT,
+    "system": ObjectIds.SystemEventType,
+}
+
+
+class EventLog:
+    def __init__(self, server: Server) -> None:
+        self._server = server
+        self._events: deque[tuple[int, str]] = deque(maxlen=limits.EVENTS_KEPT)
+        # Starting from the clock keeps the numbers rising when the server restarts.
+        self._number = time.time_ns() // 1000
+
+    async def record(
+        self,
+        kind: str,
+        element: str,
+        text: str,
+        at: datetime | None = None,
+        severity: str = "info",
+        **details: object,
+    ) -> None:
+        at = at or datetime.now(UTC)
+        self._number += 1
+        event = {
+            "number": self._number,
+            "time": at.isoformat(timespec="milliseconds"),
+            "kind": kind,
+            "station": element.partition(".")[0],
+            "element": element,
+            "text": text,
+            "severity": severity,
+            **details,
+        }
+        self._events.append((self._number, json.dumps(event, ensure_ascii=False)))
+        if "Interlocking" in self._server.space.tree.nodes:
+            newest = {"Interlocking.last_event": self._number, "Interlocking.last_event_text": text}
+            await self._server.space.publish(newest, at)
+        if kind in _EVENT_TYPES:
+            names = COMMAND_EVENT_FIELDS if kind == "command" else ()
+            fields = {name: (details[name.lower()], VariantType.String) for name in names}
+            await self._server.emit(
+                Notice.of(_EVENT_TYPES[kind], element, text, severity, at, fields)
+            )
+
+    def since(self, number: int) -> str:
+        # A number from the future is one from before a restart with the clock set back.
+        seen = number if number <= self._number else 0
+        return "[" + ",".join(text for each, text in self._events if each > seen) + "]"

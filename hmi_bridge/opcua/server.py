@@ -1,0 +1,198 @@
+"""The library's server with its open doors shut, around one address space.
+
+This file, channel.py, session.py and space.py lean on internals of asyncua, which is why its
+release is pinned.
+"""
+
+import asyncio
+import gc
+import socket
+import time
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager
+from datetime import UTC, datetime
+from functools import lru_cache
+from importlib.metadata import version
+from typing import Any
+
+from asyncua import ua
+from asyncua.common.connection import TransportLimits
+from asyncua.server.internal_server import InternalServer
+from asyncua.server.server import Server as LibraryServer
+from asyncua.ua import SecurityPolicyType, VariantType
+from asyncua.ua.object_ids import ObjectIds
+
+from hmi_bridge.opcua import limits
+from hmi_bridge.opcua.addresses import join_url, split_url
+from hmi_bridge.opcua.certificates import Credentials
+from hmi_bridge.opcua.channel import Channel, Requests
+from hmi_bridge.opcua.gate import Gate
+from hmi_bridge.opcua.identity import Identity, Neighbour, Role
+from hmi_bridge.opcua.notices import Notice
+from hmi_bridge.opcua.session import Session
+from hmi_bridge.opcua.settings import Settings
+from hmi_bridge.opcua.space import Space
+from hmi_bridge.opcua.tree import NAMESPACE, node_id
+from softplc.files.errors import UserError
+from softplc.runtime.listening import family_of, listen_error
+
+_ENCRYPTED = [
+    SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
+    SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
+    SecurityPolicyType.Aes256Sha256RsaPss_SignAndEncrypt,
+]
+_STATED_LIMITS = {
+    "OperationLimits_MaxNodesPerRead": limits.NODES_PER_REQUEST,
+    "OperationLimits_MaxMonitoredItemsPerCall": limits.NODES_PER_REQUEST,
+    "OperationLimits_MaxNodesPerWrite": limits.CALLS_PER_REQUEST,
+    "OperationLimits_MaxNodesPerMethodCall": limits.CALLS_PER_REQUEST,
+    "OperationLimits_MaxNodesPerBrowse": limits.NODES_PER_BROWSE,
+    "OperationLimits_MaxNodesPerTranslateBrowsePathsToNodeIds": limits.NODES_PER_BROWSE,
+    "MaxSessions": limits.SESSIONS,
+    "MaxSubscriptionsPerSession": limits.SUBSCRIPTIONS_PER_SESSION,
+    "MaxMonitoredItemsQueueSize": limits.QUEUE_SIZE,
+}
+
+
+class _Core(InternalServer):
+    def __init__(self, server: "Server", advertised: tuple[tuple[str, int], ...]) -> None:
+        super().__init__()
+        self._server = server
+        self._advertised = advertised
+        self.allow_remote_admin = False
+        self.user_manager = None  # the gate has decided by then
+        self.max_connections = limits.CONNECTIONS
+        self.max_pending_activation_seconds = 0  # Channel.check sees to it
+        self.max_session_timeout_ms = limits.SESSION_TIMEOUT_S * 1000
+        self.max_subscriptions = limits.SUBSCRIPTIONS_PER_SESSION
+        self.max_monitored_item_queue_size = limits.QUEUE_SIZE
+        self.max_unacked_messages_per_subscription = limits.UNACKNOWLEDGED_NOTIFICATIONS
+        # The library walks the whole tree of reference types for each reference that it browses.
+        view: Any = self.view_service
+        view._suitable_reftype = lru_cache(maxsize=4096)(view._suitable_reftype)
+
+    def create_session(self, name: str, user: Any = None, external: bool = False) -> Session:
+        return Session(self._server, name)
+
+    def _mangle_endpoint_url(
+        self, ep_url: str, params_ep_url: str | None = None, sockname: Any = None
+    ) -> str:
+        """The address that the client used, unless it is not among those to be advertised."""
+        try:
+            used = split_url(params_ep_url or "")
+        except UserError:
+            used = None
+        if self._advertised and (not used or used[0] not in dict(self._advertised)):
+            used = self._advertised[0]
+        used = used or sockname
+        return join_url(used[0], used[1]) if used else ep_url
+
+
+class Server:
+    def __init__(
+        self, settings: Settings, space: Space, gate: Gate, own: Credentials | None
+    ) -> None:
+        self.space = space
+        self.gate = gate
+        self.library = LibraryServer(_Core(self, settings.advertised))
+        self.channels: list[Channel] = []
+        self.closing: set[asyncio.Task[Any]] = set()
+        self.retained: dict[str, Notice] = {}  # what ConditionRefresh sends
+        self.heard_s: dict[str, float] = {}  # when an operator at each post last asked anything
+        self._settings = settings
+        self._own = own
+
+    def requests(self) -> Iterator[Requests]:
+        return (channel.requests for channel in self.channels)
+
+    def heard(self, caller: Identity | Neighbour) -> None:
+        if isinstance(caller, Identity) and caller.role == Role.OPERATOR:
+            self.heard_s[caller.post] = time.monotonic()
+
+    async def emit(self, notice: Notice) -> None:
+        for requests in self.requests():
+            if requests.session and requests.issued:
+                await requests.session.notify(notice)
+
+    async def set_standard(self, node: int, value: object, type: VariantType) -> None:
+        now: Any = datetime.now(UTC)
+        data = ua.DataValue(ua.Variant(value, type), SourceTimestamp=now, ServerTimestamp=now)
+        await self.library.get_node(node_id(node)).write_value(data)
+
+    async def build(self) -> None:
+        library = self.library
+        library.set_server_name("softplc")
+        library.product_uri = NAMESPACE
+        library.set_endpoint(self._settings.url)
+        chunk, message = limits.CHUNK_BYTES, limits.REQUEST_BYTES
+        library.limits = TransportLimits(chunk, chunk, message // 8192, message)
+        self._choose_security()
+        # Collecting garbage would double the time spent on the standard nodes, and find none.
+        gc.disable()
+        try:
+            await library.init()
+        finally:
+            gc.freeze()
+            gc.enable()
+        unnamed = f"urn:{socket.gethostname()}:softplc:{self._settings.port}"
+        await library.set_application_uri(self._own.uri if self._own else unnamed)
+        await library.register_namespace(NAMESPACE)
+        release = version("softplc")
+        await library.set_build_info(
+            NAMESPACE, "softplc", "softplc", release, "", datetime.now(UTC)
+        )
+        for name, limit in _STATED_LIMITS.items():
+            node = getattr(ObjectIds, f"Server_ServerCapabilities_{name}")
+            await self.set_standard(node, limit, VariantType.UInt32)
+        self.space.attach(library.iserver.aspace)
+        await library._setup_server_nodes()
+
+    def _choose_security(self) -> None:
+        policies: list[SecurityPolicyType] = []
+        tokens: list[type] = [ua.UserNameIdentityToken]
+        if self._settings.insecure:
+            policies.append(SecurityPolicyType.NoSecurity)
+            tokens.append(ua.AnonymousIdentityToken)
+        if self._own:
+            policies += _ENCRYPTED
+            tokens.append(ua.X509IdentityToken)
+            self.library.iserver.certificate = self._own.certificate
+            self.library.iserver.private_key = self._own.key
+        self.library.set_security_policy(policies)
+        self.library.set_identity_tokens(tokens)
+        self.library._permission_ruleset = None  # type: ignore[assignment]  # see Requests
+
+    def listen(self) -> socket.socket:
+        """From here on clients can connect. They are kept waiting until `serving`."""
+        address = (self._settings.host, self._settings.port)
+        try:
+            return socket.create_server(
+                address, family=family_of(address), backlog=limits.CONNECTIONS
+            )
+        except OSError as error:
+            raise listen_error("--opcua", address, error) from None
+
+    @asynccontextmanager
+    async def serving(self, listener: socket.socket) -> AsyncIterator[None]:
+        await self.library.iserver.start()
+        accepting = await asyncio.get_running_loop().create_server(
+            lambda: Channel(self), sock=listener, backlog=limits.CONNECTIONS
+        )
+        checking = asyncio.create_task(self._check_channels())
+        try:
+            yield
+        finally:
+            accepting.close()
+            for task in (checking, self.library.iserver.time_task):
+                if task:
+                    task.cancel()
+            for channel in list(self.channels):
+                channel.drop()
+            await asyncio.sleep(0)
+            await asyncio.gather(*self.closing, return_exceptions=True)
+
+    async def _check_channels(self) -> None:
+        while True:
+            await asyncio.sleep(1)
+            for channel in list(self.channels):
+                channel.check()

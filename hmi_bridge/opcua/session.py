@@ -1,0 +1,303 @@
+"""One client's session: every service that it may use, checked against its login and the limits."""
+
+import math
+import secrets
+from collections.abc import Callable, Iterable, Sized
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from asyncua import ua
+from asyncua.server.internal_session import InternalSession
+from asyncua.server.subscription_service import SubscriptionService
+from asyncua.ua import VariantType
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.status_codes import StatusCodes
+
+from hmi_bridge.opcua import limits
+from hmi_bridge.opcua.gate import Pass
+from hmi_bridge.opcua.identity import Identity, Neighbour
+from hmi_bridge.opcua.notices import Notice, NoticeFilter
+from hmi_bridge.opcua.space import Action, RefusalError, status
+from hmi_bridge.opcua.tree import Target, node_id, target_of
+
+if TYPE_CHECKING:
+    from hmi_bridge.opcua.server import Server
+
+_INTEGERS = {VariantType(number) for number in range(VariantType.SByte, VariantType.UInt64 + 1)}
+_LEAST_BYTES_PER_RESULT = 64
+_STANDARD_PARAMETERS = {
+    ObjectIds.ConditionType_ConditionRefresh: (VariantType.UInt32,),
+    ObjectIds.ConditionType_ConditionRefresh2: (VariantType.UInt32, VariantType.UInt32),
+    ObjectIds.AcknowledgeableConditionType_Acknowledge: (
+        VariantType.ByteString,
+        VariantType.LocalizedText,
+    ),
+}
+_WITHOUT_RIGHTS = {
+    AttributeIds.UserAccessLevel: ua.Variant(1, VariantType.Byte),
+    AttributeIds.UserExecutable: ua.Variant(False),
+}
+
+
+class Session(InternalSession):
+    def __init__(self, server: "Server", name: str) -> None:
+        # With a subscription service of its own, a session cannot touch another's subscriptions.
+        library = server.library.iserver
+        subscriptions = SubscriptionService(library.aspace, library)
+        subscriptions._sub_id_counter = secrets.randbelow(2**31)
+        # As it is not `external`, it ends with its connection and no other can take it over.
+        super().__init__(library, library.aspace, subscriptions, name)
+        self.auth_token = ua.ByteStringNodeId(secrets.token_bytes(32))  # type: ignore[arg-type]
+        self.issued: Pass | None = None
+        self._server = server
+        self._space = server.space
+
+    @property
+    def caller(self) -> Identity | Neighbour:
+        if self.issued is None:
+            raise RefusalError(StatusCodes.BadSessionNotActivated)
+        return self.issued.holder
+
+    async def create_session(
+        self, params: ua.CreateSessionParameters, sockname: tuple[str, int] | None = None
+    ) -> ua.CreateSessionResult:
+        if math.isnan(params.RequestedSessionTimeout):
+            raise RefusalError(StatusCodes.BadInvalidArgument)
+        result: Any = await super().create_session(params, sockname)
+        result.MaxRequestMessageSize = limits.REQUEST_BYTES
+        return result  # type: ignore[no-any-return]
+
+    async def read(self, params: ua.ReadParameters) -> list[ua.DataValue]:
+        wanted = _at_most(params.NodesToRead, limits.NODES_PER_REQUEST)
+        await self._space.make_documents(each.NodeId for each in wanted)
+        results = [self._read(each) for each in wanted]
+        _check_size(each.Value.Value for each in results if each.Value)
+        return results
+
+    def _read(self, wanted: ua.ReadValueId) -> ua.DataValue:
+        attribute: Any = wanted.AttributeId
+        found = self.aspace.read_attribute_value(wanted.NodeId, attribute)
+        if attribute not in _WITHOUT_RIGHTS or found.StatusCode != ua.StatusCode():
+            return found
+        target, caller = target_of(wanted.NodeId), self.caller
+        action = self._space.actions.get(target) if isinstance(target, str) else None
+        if action and action.caller is Identity and isinstance(caller, Identity):
+            allowed = action.meant_for(caller)
+        else:
+            allowed = target in _STANDARD_PARAMETERS
+        return found if allowed else replace(found, Value=_WITHOUT_RIGHTS[attribute])
+
+    async def browse(self, params: ua.BrowseParameters) -> list[ua.BrowseResult]:
+        _at_most(params.NodesToBrowse, limits.NODES_PER_BROWSE)
+        _check_size(
+            self._space[it.NodeId].references
+            for it in params.NodesToBrowse
+            if it.NodeId in self._space
+        )
+        return await super().browse(params)
+
+    async def translate_browsepaths_to_nodeids(
+        self, params: list[ua.BrowsePath]
+    ) -> list[ua.BrowsePathResult]:
+        paths = _at_most(params, limits.NODES_PER_BROWSE)
+        return await super().translate_browsepaths_to_nodeids(paths)
+
+    async def write(self, params: ua.WriteParameters) -> list[ua.StatusCode]:
+        writes = _at_most(params.NodesToWrite, limits.CALLS_PER_REQUEST)
+        return [status(await self._write(each)) for each in writes]
+
+    async def _write(self, write: ua.WriteValue) -> int:
+        if write.NodeId not in self._space:
+            return StatusCodes.BadNodeIdUnknown
+        node = self._space.tree.nodes.get(str(target_of(write.NodeId)))
+        if not node or not node.writable or write.AttributeId != AttributeIds.Value:
+            return StatusCodes.BadNotWritable
+        value = write.Value.Value
+        if write.IndexRange or write.Value.StatusCode not in (None, ua.StatusCode()):
+            return StatusCodes.BadWriteNotSupported
+        if value is None or not _fits(value, node.type):
+            return StatusCodes.BadTypeMismatch
+        try:
+            await self._run(self._space.actions[node.name], [value])
+        except RefusalError as refusal:
+            return refusal.code
+        return StatusCodes.Good
+
+    async def call(self, params: list[ua.CallMethodRequest]) -> list[ua.CallMethodResult]:
+        results = []
+        for request in _at_most(params, limits.CALLS_PER_REQUEST):
+            result = ua.CallMethodResult()
+            try:
+                outputs = await self._call(request)
+                result.OutputArguments = [ua.Variant(it, VariantType.String) for it in outputs]
+            except RefusalError as refusal:
+                result.StatusCode = status(refusal.code)
+            results.append(result)
+            _check_size(it.Value for each in results for it in each.OutputArguments)
+        return results
+
+    async def _call(self, request: ua.CallMethodRequest) -> Iterable[str]:
+        owner, method = target_of(request.ObjectId), target_of(request.MethodId)
+        arguments = request.InputArguments or []
+        if owner is None or request.ObjectId not in self._space:
+            raise RefusalError(StatusCodes.BadNodeIdUnknown)
+        if isinstance(method, int) and method in _STANDARD_PARAMETERS:
+            _check_arguments(arguments, _STANDARD_PARAMETERS[method])
+            await self._call_standard(owner, method, arguments)
+            return ()
+        tree = self._space.tree
+        node = tree.nodes.get(str(method))
+        if node and isinstance(owner, str) and owner in tree.nodes:
+            # The standard lets a client name the method as the object's type declares it.
+            if tree.parent(node.name) == tree.nodes[owner].definition:
+                node = tree.nodes.get(f"{owner.removesuffix('#')}.{node.label}")
+            action = self._space.actions.get(node.name) if node and not node.writable else None
+            if node and action and tree.parent(node.name) == owner:
+                _check_arguments(arguments, [type for _, type, _ in node.parameters])
+                return await self._run(action, arguments)
+        raise RefusalError(StatusCodes.BadMethodInvalid)
+
+    async def _run(self, action: Action, arguments: list[ua.Variant]) -> Iterable[str]:
+        if not isinstance(self.caller, action.caller):
+            raise RefusalError(StatusCodes.BadUserAccessDenied)
+        values = ["" if each.Value is None else each.Value for each in arguments]
+        return await action.run(self.caller, *values) or ()
+
+    async def _call_standard(self, owner: Target, method: int, arguments: list[ua.Variant]) -> None:
+        if isinstance(self.caller, Neighbour):
+            raise RefusalError(StatusCodes.BadUserAccessDenied)
+        if method != ObjectIds.AcknowledgeableConditionType_Acknowledge:
+            await self._refresh(*(each.Value for each in arguments))
+        elif action := self._space.actions.get(f"{owner}.Acknowledge"):
+            await self._run(action, arguments)
+        else:
+            raise RefusalError(StatusCodes.BadMethodInvalid)
+
+    async def _refresh(self, subscription_id: int, item: int | None = None) -> None:
+        subscription = self.subscription_service.subscriptions.get(subscription_id)
+        if subscription is None:
+            raise RefusalError(StatusCodes.BadSubscriptionIdInvalid)
+        if item is not None and item not in subscription.monitored_item_srv._monitored_items:
+            raise RefusalError(StatusCodes.BadMonitoredItemIdInvalid)
+        start, end = ObjectIds.RefreshStartEventType, ObjectIds.RefreshEndEventType
+        for notice in (Notice.of(start), *self._server.retained.values(), Notice.of(end)):
+            await self.notify(notice, subscription_id, item)
+
+    async def notify(
+        self, notice: Notice, only_subscription: int | None = None, only_item: int | None = None
+    ) -> None:
+        emitters = (node_id(ObjectIds.Server), node_id(notice.station))
+        for number, subscription in self.subscription_service.subscriptions.items():
+            service = subscription.monitored_item_srv
+            for emitter, items in service._monitored_events.items():
+                if only_subscription in (None, number) and (
+                    emitter in emitters or not notice.station
+                ):
+                    for item in items if only_item is None else {only_item}.intersection(items):
+                        if service._monitored_items[item].mode != ua.MonitoringMode.Disabled:
+                            await service._trigger_event(notice, item)
+
+    async def create_subscription(
+        self,
+        params: Any,
+        callback: Callable[..., Any],
+        request_callback: Callable[..., Any] | None = None,
+    ) -> ua.CreateSubscriptionResult:
+        if not params.RequestedPublishingInterval >= limits.PUBLISHING_INTERVAL_MS:
+            params.RequestedPublishingInterval = float(limits.PUBLISHING_INTERVAL_MS)
+        return await super().create_subscription(params, callback, request_callback)
+
+    async def create_monitored_items(
+        self, params: ua.CreateMonitoredItemsParameters
+    ) -> list[ua.MonitoredItemCreateResult]:
+        items = _at_most(params.ItemsToCreate, limits.NODES_PER_REQUEST)
+        subscriptions = self.subscription_service.subscriptions
+        held = sum(len(it.monitored_item_srv._monitored_items) for it in subscriptions.values())
+        if held + len(items) > limits.MONITORED_ITEMS_PER_SESSION:
+            raise RefusalError(StatusCodes.BadTooManyMonitoredItems)
+        await self.read(ua.ReadParameters(NodesToRead=[item.ItemToMonitor for item in items]))
+        for item in items:
+            _mend_monitoring(item.RequestedParameters, item.ItemToMonitor)
+        results = await super().create_monitored_items(params)
+        self._use_own_filters(params.SubscriptionId)
+        return results
+
+    async def modify_monitored_items(
+        self, params: ua.ModifyMonitoredItemsParameters
+    ) -> list[ua.MonitoredItemModifyResult]:
+        subscription = self.subscription_service.subscriptions.get(params.SubscriptionId)
+        if subscription is None:
+            raise RefusalError(StatusCodes.BadSubscriptionIdInvalid)
+        results = []
+        for change in _at_most(params.ItemsToModify, limits.NODES_PER_REQUEST):
+            result: Any = ua.MonitoredItemModifyResult()
+            item = subscription.monitored_item_srv._monitored_items.get(change.MonitoredItemId)
+            if item and item.read_value_id:
+                wanted = change.RequestedParameters
+                _mend_monitoring(wanted, item.read_value_id)
+                item.filter, item.client_handle = wanted.Filter, wanted.ClientHandle
+                item.queue_size = result.RevisedQueueSize = wanted.QueueSize
+                result.RevisedSamplingInterval = subscription.data.RevisedPublishingInterval
+            else:
+                result.StatusCode = status(StatusCodes.BadMonitoredItemIdInvalid)
+            results.append(result)
+        self._use_own_filters(params.SubscriptionId)
+        return results
+
+    def _use_own_filters(self, subscription_id: int) -> None:
+        service = self.subscription_service.subscriptions[subscription_id].monitored_item_srv
+        for numbers in service._monitored_events.values():
+            for item in map(service._monitored_items.__getitem__, numbers):
+                where = item.filter.WhereClause
+                item.where_clause_evaluator = NoticeFilter(service.logger, self.aspace, where)
+
+
+def _mend_monitoring(wanted: Any, watched: ua.ReadValueId) -> None:
+    """A filter that the library could not apply would raise inside the publishing of a scan."""
+    if watched.AttributeId == AttributeIds.EventNotifier:
+        if not isinstance(wanted.Filter, ua.EventFilter):
+            raise RefusalError(StatusCodes.BadEventFilterInvalid)
+        # One scan can raise many alarms, and none may be lost for being brief.
+        wanted.QueueSize = limits.QUEUE_SIZE
+        return
+    if isinstance(wanted.Filter, ua.DataChangeFilter):
+        wanted.Filter = ua.DataChangeFilter(Trigger=wanted.Filter.Trigger)
+    else:
+        wanted.Filter = None
+    wanted.QueueSize = min(wanted.QueueSize or limits.QUEUE_SIZE, limits.QUEUE_SIZE)
+
+
+def _at_most(operations: list[Any] | None, most: int) -> list[Any]:
+    if not operations:
+        raise RefusalError(StatusCodes.BadNothingToDo)
+    if len(operations) > most:
+        raise RefusalError(StatusCodes.BadTooManyOperations)
+    return operations
+
+
+def _check_size(results: Iterable[object]) -> None:
+    """A small request may ask for one large text many times over."""
+    size = sum(
+        len(each) * (1 if isinstance(each, str | bytes) else _LEAST_BYTES_PER_RESULT)
+        for each in results
+        if isinstance(each, Sized)
+    )
+    if size > limits.RESPONSE_BYTES:
+        raise RefusalError(StatusCodes.BadResponseTooLarge)
+
+
+def _fits(argument: ua.Variant, type: VariantType) -> bool:
+    # Stock clients guess at the width of a whole number.
+    alike = _INTEGERS if type in _INTEGERS else {type}
+    return argument.VariantType in alike and not argument.is_array
+
+
+def _check_arguments(arguments: list[ua.Variant], types: Iterable[VariantType]) -> None:
+    wanted = list(types)
+    if len(arguments) < len(wanted):
+        raise RefusalError(StatusCodes.BadArgumentsMissing)
+    if len(arguments) > len(wanted):
+        raise RefusalError(StatusCodes.BadTooManyArguments)
+    if not all(map(_fits, arguments, wanted)):
+        raise RefusalError(StatusCodes.BadInvalidArgument)

@@ -1,0 +1,202 @@
+"""Our nodes inside the library's address space, with their values and what stands behind them.
+
+The library spends 8 kB and a third of a millisecond on each node that it is given, and a station
+has thousands, of which a client touches few. So every node is there from the start as plain data,
+and takes the library's form when it is first asked for.
+"""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from asyncua import ua
+from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData
+from asyncua.ua import NodeClass, VariantType
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.status_codes import StatusCodes
+
+from hmi_bridge.opcua.identity import Identity, Neighbour
+from hmi_bridge.opcua.tree import NAMESPACE_INDEX, Node, Reference, Target, Tree, node_id, target_of
+
+_READ = 1
+_READ_AND_WRITE = 3
+
+
+class RefusalError(Exception):
+    """Ends a call or a write with a bad status."""
+
+    def __init__(self, code: int) -> None:
+        self.code = code
+
+
+@dataclass(frozen=True)
+class Action:
+    """What a method does, or a write. `run` is given the caller, then the arguments."""
+
+    run: Callable[..., Awaitable[Sequence[str] | None]]
+    # Only tells clients what to grey out: `run` makes its own checks, and records refusals.
+    meant_for: Callable[[Identity], bool] = lambda _: True
+    caller: type[Identity] | type[Neighbour] = Identity
+
+
+def status(code: Any) -> ua.StatusCode:
+    return ua.StatusCode(code)
+
+
+def variant(value: Any, type: VariantType) -> ua.Variant:
+    if value is None:
+        return ua.Variant()
+    if isinstance(value, list):
+        return ua.Variant([variant(each, type).Value for each in value], type)
+    if type == VariantType.LocalizedText:
+        value = ua.LocalizedText(value)
+    elif type == VariantType.ExtensionObject:
+        name, data_type, description = value
+        value = ua.Argument(
+            Name=name, DataType=node_id(data_type.value), Description=ua.LocalizedText(description)
+        )
+    return ua.Variant(value, type)
+
+
+class Space(dict[ua.NodeId, NodeData]):
+    """It takes the place of the library's own table of nodes."""
+
+    def __init__(self, tree: Tree, documents: Mapping[str, Callable[[], str]]) -> None:
+        super().__init__()
+        self.tree = tree
+        self.actions: dict[str, Action] = {}
+        self._documents = documents
+        self._making: dict[str, asyncio.Future[str]] = {}
+        self._started = datetime.now(UTC)
+        self._values: dict[str, tuple[Any, int, datetime]] = {}
+        self._built: dict[str, AttributeValue] = {}
+
+    def attach(self, library: AddressSpace) -> None:
+        """Call once the library has its standard nodes."""
+        self.update(library._nodes)
+        library._nodes = self
+        for target, references in self.tree.references.items():
+            if isinstance(target, int):
+                self[node_id(target)].references += map(self._describe, references)
+
+    def value(self, name: str) -> Any:
+        return self._values[name][0] if name in self._values else self.tree.nodes[name].value
+
+    async def publish(
+        self, values: Mapping[str, Any], at: datetime | None = None, code: int = StatusCodes.Good
+    ) -> None:
+        """A state is given as its word. Nothing else runs meanwhile, so all change together."""
+        at = at or datetime.now(UTC)
+        for name, value in values.items():
+            old = self._values.get(name)
+            if old and old[0] == value and old[1] == code:
+                continue
+            if self.tree.nodes[name].states:
+                await self._set(f"{name}.text", value, code, at)
+            await self._set(name, value, code, at)
+
+    async def make_documents(self, nodes: Iterable[ua.NodeId]) -> None:
+        """Drawing a large station takes seconds, in which the line links must go on."""
+        for name in self._documents.keys() & map(target_of, nodes):
+            if name not in self._making:
+                self._making[name] = asyncio.ensure_future(asyncio.to_thread(self._documents[name]))
+            await self.publish({name: await asyncio.shield(self._making[name])})
+
+    async def _set(self, name: str, value: Any, code: int, at: datetime) -> None:
+        self._values[name] = (value, code, at)
+        if attribute := self._built.get(name):
+            attribute.value = self._data_value(self.tree.nodes[name])
+            for handle, notify in attribute.datachange_callbacks.items():
+                await notify(handle, attribute.value)
+
+    def _data_value(self, node: Node) -> ua.DataValue:
+        initial = (node.value, StatusCodes.Good, self._started)
+        at: Any
+        value, code, at = self._values.get(node.name, initial)
+        if node.states and value is not None:
+            value = node.states.index(value)
+        return ua.DataValue(variant(value, node.type), status(code), at, at)
+
+    def __contains__(self, key: object) -> bool:
+        ours = isinstance(key, ua.NodeId) and target_of(key) in self.tree.nodes
+        return ours or super().__contains__(key)
+
+    def get(self, key: ua.NodeId, default: Any = None) -> Any:
+        try:
+            return self[key]
+        except KeyError:
+            return default
+
+    def __missing__(self, key: ua.NodeId) -> NodeData:
+        name = target_of(key)
+        if not isinstance(name, str):
+            raise KeyError(key)
+        node = self.tree.nodes[name]
+        data = self[node_id(name)] = NodeData(node_id(name))
+        for attribute, (value, type) in _attributes(node).items():
+            data.attributes[attribute] = AttributeValue(ua.DataValue(ua.Variant(value, type)))
+        if node.kind == NodeClass.Variable:
+            self._built[name] = AttributeValue(self._data_value(node))
+            data.attributes[AttributeIds.Value] = self._built[name]
+        data.references = list(map(self._describe, self.tree.references_of(node)))
+        return data
+
+    def _describe(self, reference: Reference) -> ua.ReferenceDescription:
+        target, forward = reference.target, reference.forward
+        definition: Target | None = None
+        if isinstance(target, str):
+            node = self.tree.nodes[target]
+            kind, label, definition = node.kind, _browse_name(node), node.definition
+        else:
+            attributes: Any = self[node_id(target)].attributes
+            kind = attributes[AttributeIds.NodeClass].value.Value.Value
+            label = attributes[AttributeIds.BrowseName].value.Value.Value
+        fields: dict[str, Any] = {
+            "ReferenceTypeId": node_id(reference.kind),
+            "IsForward": forward,
+            "NodeId": node_id(target),
+            "BrowseName": label,
+            "DisplayName": ua.LocalizedText(label.Name),
+            "NodeClass": kind,
+            "TypeDefinition": node_id(definition or 0),
+        }
+        return ua.ReferenceDescription(**fields)
+
+
+def _browse_name(node: Node) -> ua.QualifiedName:
+    return ua.QualifiedName(node.label, 0 if node.standard else NAMESPACE_INDEX)
+
+
+def _attributes(node: Node) -> dict[AttributeIds, tuple[Any, VariantType]]:
+    attributes: dict[AttributeIds, tuple[Any, VariantType]] = {
+        AttributeIds.NodeId: (node_id(node.name), VariantType.NodeId),
+        AttributeIds.NodeClass: (node.kind, VariantType.Int32),
+        AttributeIds.BrowseName: (_browse_name(node), VariantType.QualifiedName),
+        AttributeIds.DisplayName: (ua.LocalizedText(node.label), VariantType.LocalizedText),
+        AttributeIds.Description: (ua.LocalizedText(node.description), VariantType.LocalizedText),
+        AttributeIds.WriteMask: (0, VariantType.UInt32),
+        AttributeIds.UserWriteMask: (0, VariantType.UInt32),
+    }
+    match node.kind:
+        case NodeClass.Object:
+            attributes[AttributeIds.EventNotifier] = (int(node.notifier), VariantType.Byte)
+        case NodeClass.ObjectType:
+            attributes[AttributeIds.IsAbstract] = (False, VariantType.Boolean)
+        case NodeClass.Method:
+            attributes[AttributeIds.Executable] = (True, VariantType.Boolean)
+            attributes[AttributeIds.UserExecutable] = (True, VariantType.Boolean)
+        case NodeClass.Variable:
+            access = (_READ_AND_WRITE if node.writable else _READ, VariantType.Byte)
+            is_array = isinstance(node.value, list)
+            attributes |= {
+                AttributeIds.DataType: (node_id(node.data_type), VariantType.NodeId),
+                AttributeIds.ValueRank: (1 if is_array else -1, VariantType.Int32),
+                AttributeIds.ArrayDimensions: ([0] if is_array else [], VariantType.UInt32),
+                AttributeIds.AccessLevel: access,
+                AttributeIds.UserAccessLevel: access,
+                AttributeIds.MinimumSamplingInterval: (0.0, VariantType.Double),
+                AttributeIds.Historizing: (False, VariantType.Boolean),
+            }
+    return attributes

@@ -1,0 +1,151 @@
+"""The scan as clients see it: its state turned into variables, alarms and events."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+
+from asyncua.ua import VariantType
+from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.status_codes import StatusCodes
+
+from hmi_bridge.opcua.conditions import Conditions
+from hmi_bridge.opcua.events import EventLog
+from hmi_bridge.opcua.model import Model
+from hmi_bridge.opcua.server import Server
+from softplc.blocks.catalogue import Value
+from softplc.interlocking import Interlocking
+from softplc.interlocking.exchange import Stimulus
+from softplc.runtime.messages import Report, Role
+
+# OPC UA part 4, 6.6.2.4.2: 200 and up is healthy, 2 to 199 degraded, and 1 has no data.
+SERVICE_LEVELS = {Role.ACTIVE: 255, Role.STANDBY: 100, Role.STOPPED: 1}
+_IDLENESS = {
+    Role.ACTIVE: "",
+    Role.STANDBY: "this server is the standby; the other one has the field",
+    Role.STOPPED: "the scan has stopped",
+}
+
+
+class View:
+    def __init__(self, logic: Interlocking, model: Model, server: Server, log: EventLog) -> None:
+        self.role: Role | None = None
+        self.conditions = Conditions(logic, model, server, log)
+        self._logic = logic
+        self._model = model
+        self._server = server
+        self._log = log
+        self._state = logic.start()
+        self._stale: frozenset[str] = frozenset()
+        self._shown: Mapping[str, Value] = {}
+        self._available: Mapping[str, bool] = {}
+        self._elements = {name.upper(): name for name in logic.elements}
+        # Seconds that count down would drown the rest.
+        self._noteworthy = {
+            indication.name: element.name
+            for element in logic.elements.values()
+            for indication in element.indications
+            if indication.type is not int and indication.name not in self.conditions.indications
+        }
+
+    @property
+    def idleness(self) -> str:
+        """Why this server takes no command now, or nothing."""
+        return _IDLENESS[self.role or Role.STOPPED]
+
+    def element(self, name: str) -> str:
+        return self._elements.get(name.upper(), "")
+
+    def pending(self, station: str, post: str) -> str:
+        """The special command that waits for this post's ME, or nothing."""
+        name = self.element(station)
+        waits = self._shown.get(f"{name}.pending_post") == post
+        return str(self._shown[f"{name}.pending"]) if waits else ""
+
+    def objections(self, text: str, post: str) -> tuple[str, ...]:
+        return self._logic.objections(self._state, text, post)
+
+    def why(self, name: str) -> tuple[str, ...]:
+        sentences = self._logic.why(self._state, name)
+        return (self.idleness,) if self.idleness else sentences
+
+    async def show(self, report: Report) -> None:
+        at = datetime.fromtimestamp(report.utc_s, UTC)
+        down = sorted(name for name, up in report.devices.items() if not up)
+        await self._server.space.publish(
+            {
+                "Interlocking.scan_count": report.scan % 2**32,
+                "Interlocking.faults": "\n".join(report.faults),
+                "Interlocking.devices_down": ",".join(down),
+            },
+            at,
+        )
+        if report.role != Role.ACTIVE:
+            await self.lose_sight(report.role)
+            return
+        resumed = self.role != Role.ACTIVE
+        if resumed or report.stale != self._stale:
+            was_stale, self._stale = self._stale, report.stale
+            quality = {name: not tags & report.stale for name, tags in self._model.inputs.items()}
+            await self._server.space.publish(quality, at)
+        else:
+            was_stale = self._stale
+        if report.state is not None:
+            self._state = report.state
+        if report.state is not None or resumed:
+            await self._show_state(at, resumed, was_stale | self._stale)
+        await self._take(Role.ACTIVE)
+
+    async def lose_sight(self, role: Role) -> None:
+        """Show what the rules make of a field that cannot be read, marked as a substitute.
+
+        A SCADA that ignores quality then shows no proceed aspect and no clear section either.
+        """
+        if role == self.role:
+            return
+        blind, _ = self._logic.scan(self._state, Stimulus(elapsed_ms=0, inputs={}))
+        values = self._logic.indications(blind)
+        values |= {name: self._shown.get(name, False) for name in self.conditions.indications}
+        await self._server.space.publish(values, code=StatusCodes.UncertainSubstituteValue)
+        nothing = dict.fromkeys([*self._model.availability, *self._model.inputs], False)
+        await self._server.space.publish(nothing)
+        await self._take(role)
+
+    async def _show_state(self, at: datetime, afresh: bool, doubtful: frozenset[str]) -> None:
+        before, now = self._shown, self._logic.indications(self._state)
+        changed = {name: value for name, value in now.items() if before.get(name) != value}
+        self._shown = now
+        await self._server.space.publish(now if afresh else changed, at)
+        available = self._logic.available(self._state)
+        if afresh or available != self._available:
+            self._available = available
+            flags = self._model.availability.items()
+            await self._server.space.publish(
+                {name: any(available[text] for text in texts) for name, texts in flags}, at
+            )
+        await self.conditions.follow(now, changed, at)
+        for name, value in changed.items() if before else ():
+            if element := self._noteworthy.get(name):
+                # Rule G1: an occupation for want of data is not a movement.
+                sure = doubtful.isdisjoint(self._model.inputs.get(f"{element}.field_ok", ()))
+                await self._record(element, name, value, at, sure)
+
+    async def _record(
+        self, element: str, name: str, value: Value, at: datetime, sure: bool
+    ) -> None:
+        if name.endswith(".occupied") and sure:
+            kind, text = "train", f"{element} is {'occupied' if value else 'clear'}"
+        else:
+            word = str(value).lower() if isinstance(value, bool) else value
+            kind, text = "change", f"{name} is {word or 'empty'}"
+        await self._log.record(kind, element, text, at, name=name, value=value)
+
+    async def _take(self, role: Role) -> None:
+        if role == self.role:
+            return
+        first, self.role = self.role is None, role
+        values = {"Interlocking.role": str(role), "Interlocking.running": role == Role.ACTIVE}
+        await self._server.space.publish(values)
+        level = SERVICE_LEVELS[role]
+        await self._server.set_standard(ObjectIds.Server_ServiceLevel, level, VariantType.Byte)
+        if not first:
+            severity = "red" if role == Role.STOPPED else "info"
+            await self._log.record("system", "", self.idleness or "the scan runs", None, severity)
