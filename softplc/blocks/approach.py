@@ -1,0 +1,58 @@
+"""The zones before a signal: whether a train is near, and how it came. Rule R7."""
+
+from softplc.blocks.face import Face, RailwayBlock
+from softplc.plc import FALSE, TRUE, Expr, any_of, when
+from softplc.station.layout import SignalKind
+
+
+class Approach(RailwayBlock):
+    def __init__(self, face: Face) -> None:
+        super().__init__(face, f"{face.path}.approach")
+        zones = self.plant.station.table.approaches[self.name]
+        self.section = self.plant.sections.get(zones.zone_1 or "")
+        self._further = [self.plant.sections[name] for name in zones.zone_2]
+        self.line = next(
+            (line for line in self.plant.lines.values() if line.entry_signal == self.name), None
+        )
+        # A zone is occupied unless it is known to be clear. A train is a true occupation.
+        self.zone_1 = self.coil("zone_1")
+        self.zone_2 = self.coil("zone_2")
+        self.zone_2_left_in_order = self.coil("zone_2_left_in_order")
+        self.train_in_zone_1 = self.section.present if self.section else FALSE
+        self.train_coming = self.coil("train_coming")
+        self.reserved = self.coil("reserved")
+
+    def _without_a_section(self) -> Expr:
+        """Where a signal stands at the very end of a line, only the neighbour can see a train
+        coming. With no neighbour either, one may always be (G1)."""
+        if self.line is None:
+            return FALSE
+        return ~self.line.clear if self.line.block else TRUE
+
+    def logic(self) -> None:
+        signal = self.plant.signals[self.name]
+        destination = self.plant.destinations.get(self.name)
+        in_rear = any_of(
+            r.active for r in (destination.routes if destination else ()) if r.is_train
+        )
+        self.reserved.equals(in_rear.last | (self.line.expects_train if self.line else FALSE))
+
+        counts = when(signal.data.kind is SignalKind.ENTRY) | in_rear.last
+        self.zone_1.equals(~self.section.vacant if self.section else self._without_a_section())
+        self.zone_2.equals(counts & any_of(~section.vacant for section in self._further))
+
+        in_order = self.coil("came_in_order")
+        in_order.latch(
+            set=any_of(section.leaves for section in self._further),
+            only_while=self.train_in_zone_1 & ~self.zone_2,
+        )
+        self.zone_2_left_in_order.equals(when(not self._further) | ~counts | in_order)
+
+        # A train that came past the back of the signal is going away from it.
+        receding = self.coil("receding")
+        receding.latch(
+            set=self.train_in_zone_1.rises & signal.first_section.present,
+            only_while=self.zone_1 | any_of(section.present for section in self._further),
+        )
+        further_out = counts & any_of(section.present for section in self._further)
+        self.train_coming.equals((self.train_in_zone_1 | further_out) & ~receding)

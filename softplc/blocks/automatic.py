@@ -1,0 +1,116 @@
+"""Routes that set themselves: ID and FAI (R10), automatic signals (M2), closed stations (M3).
+
+They order nothing directly. Each raises a wish, and in a later scan with no operator's command
+one wish enters the logic as a command like any other (G2), against the same guard.
+"""
+
+from softplc.blocks.face import RailwayBlock
+from softplc.blocks.ordering import Ordering
+from softplc.blocks.origin import Origin
+from softplc.plc import FALSE, TRUE, Expr, all_of, any_of, guard, when
+
+
+class Automatic(RailwayBlock):
+    def __init__(self, origin: Origin, orderings: list[Ordering]) -> None:
+        super().__init__(origin.face, f"{origin.path}.automatic")
+        self.origin = origin
+        self.orderings = orderings
+        signal = origin.signal.data
+        trains = [each for each in orderings if each.parts[0].is_train]
+        self._deferred = {each: each.coil("deferred") for each in trains}
+        self._standing = {
+            each: each.coil("standing", initial=each.name == signal.automatic) for each in trains
+        }
+        self._withheld = self.coil("withheld")
+        origin.cancellation.deferred.extend(self._deferred.values())
+
+    def logic(self) -> None:
+        origin, approach = self.origin, self.origin.approach
+        signal, closure = origin.signal.data, self.plant.closure
+        as_block = closure.closed | when(signal.works_as_block)
+        called_for = self.let("called_for", approach.train_coming | as_block & approach.reserved)
+        self._commands()
+
+        # An operator who cancels a route does not want it straight back.
+        resumed = any_of(each.by_operator for each in self.orderings)
+        if not signal.needs_route:
+            held = (self._withheld.last, f"{self.name} was not cancelled")
+            resumed |= self.face.accepts("NPS", held)
+        self._withheld.latch(
+            set=origin.cancellation.by_operator,
+            reset=resumed | (~called_for if signal.needs_route else FALSE),
+        )
+
+        for each in self.orderings:
+            standing = self._standing.get(each, FALSE) | closure.runs_through(each.name)
+            unasked = standing & called_for & self._departure_allowed(each) | self._as_it_lies(each)
+            self._wishes_for(each, self._deferred.get(each, FALSE) | unasked & ~self._withheld)
+
+        self_set = self.coil("self_set")
+        self_set.latch(
+            set=any_of(
+                each.by_itself & ~self._deferred.get(each, FALSE).last for each in self.orderings
+            ),
+            reset=origin.ordered,
+            only_while=origin.set,
+        )
+        unwanted = as_block & self_set & ~called_for & when(signal.needs_route)
+        cancellation = origin.cancellation
+        wish = self.let("cancel", unwanted & cancellation.possible & ~cancellation.cancelling)
+        self.plant.wishes[wish] = cancellation.by_itself
+
+    def _commands(self) -> None:
+        face, origin, name = self.face, self.origin, self.name
+        deferred, standing = any_of(self._deferred.values()), any_of(self._standing.values())
+        face.shows("deferred", deferred.worded(true="ID was given"), "A route waits to be set (ID)")
+        face.shows("automatic", standing.worded(true="FAI is on"), "A train sets its route (FAI)")
+        if not self._standing:
+            return
+        ended = face.accepts("AFA", (standing.last, f"{name} is not under FAI"))
+        patience = self.timer("deferred", self.times.deferred_ms)
+        patience.runs(deferred)
+        for each, waits in self._deferred.items():
+            unused = each.parts[0].set & ~origin.entered
+            may_defer = guard(
+                (~deferred.last, f"{name} already has a deferred route"),
+                (~unused.last, f"{each.name} is already set"),
+            )
+            waits.latch(
+                set=face.command("ID", may_defer, each.argument).obeyed,
+                reset=each.ordered | patience.expired | origin.cancellation.by_operator,
+            )
+            may_stand = guard((~standing.last, f"{name} is already under FAI"))
+            self._standing[each].latch(
+                set=face.command("FAI", may_stand, each.argument).obeyed, reset=ended
+            )
+
+    @staticmethod
+    def _departure_allowed(ordering: Ordering) -> Expr:
+        line = ordering.parts[-1].line
+        return ~line.block.heard.withholds if line and line.block else TRUE
+
+    def _as_it_lies(self, ordering: Ordering) -> Expr:
+        """R5: a signal that needs no route takes the one for which the points already lie, so
+        that they are locked for as long as it is open."""
+        route, *more = ordering.parts
+        has_train_routes = any(each.is_train for each in self.origin.routes)
+        if self.origin.signal.data.needs_route or more or route.is_train != has_train_routes:
+            return FALSE
+        return route.formed_from(0)
+
+    def _wishes_for(self, ordering: Ordering, wanted: Expr) -> None:
+        """It waits for a clear track, as a route set over an occupied one would stay closed."""
+        if wanted is FALSE:
+            ordering.by_itself.equals(FALSE)
+            return
+        points = self.plant.points
+        ready = [self.plant.area.started, ~ordering.parts[0].set.last, ordering.may_set]
+        for part in ordering.parts:
+            ready.extend(points[name].undisturbed(lie) for name, lie in part.needs.items())
+            if part.overlap:
+                ready.append(part.overlap.undisturbed(ordering.taken_over_after(part)))
+        given = ordering.input("wish_granted")
+        ordering.by_itself.equals(given & all_of(ready))
+        clear = all_of(part.clear_from(0) for part in ordering.parts)
+        wish = ordering.let("wish", wanted & ~ordering.ordered & clear & all_of(ready))
+        self.plant.wishes[wish] = given

@@ -1,0 +1,189 @@
+"""The face of an element: how its blocks meet the field and the operator."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from softplc.blocks.catalogue import Alarm, ElementKind, Indication, Severity, Tag
+from softplc.plc import FALSE, TRUE, Bit, Block, Expr, Timer, all_of, any_of, guard
+
+if TYPE_CHECKING:
+    from softplc.blocks.plant import Plant
+
+# G5: all that the blocks obey before RM.
+_OBEYED_AT_START = frozenset({"RM", "RA"})
+
+
+@dataclass(frozen=True)
+class Wire:
+    """A field input. `on` is false whenever `known` is (G1)."""
+
+    on: Bit
+    known: Bit
+
+    @property
+    def off(self) -> Expr:
+        """Known to be off, which is more than not being on."""
+        return self.known & ~self.on
+
+
+@dataclass(frozen=True)
+class Command:
+    """`given` is on for the one scan in which the command enters the logic."""
+
+    code: str
+    argument: str
+    given: Bit
+    guard: Expr
+
+    @property
+    def obeyed(self) -> Expr:
+        return self.given & self.guard
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How an indication is read: the value of the first case that holds, or else `otherwise`."""
+
+    indication: Indication
+    cases: Sequence[tuple[bool | str | Timer, Expr]]  # a timer stands for its seconds left
+    otherwise: bool | int | str
+    because: Expr | None = None  # what `why` explains, where that is not the cases themselves
+
+
+@dataclass(eq=False)
+class Face(Block):
+    """Several blocks can share one face: a signal has lamps, starts routes and ends others."""
+
+    plant: "Plant"
+    name: str
+    kind: ElementKind
+    inputs: dict[Tag, Wire] = field(default_factory=dict)
+    outputs: dict[Tag, Expr] = field(default_factory=dict)
+    readings: list[Reading] = field(default_factory=list)
+    commands: list[Command] = field(default_factory=list)
+    alarms: dict[Alarm, tuple[Bit, Bit]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        station = self.plant.station.id
+        path = station if self.kind == "station" else f"{station}.{self.name}"
+        super().__init__(self.plant.circuit, path)
+
+    def reads(self, name: str, description: str, *, unwired: bool | None = None) -> Wire:
+        """A field input. It is optional if `unwired` says what it reads without a wire."""
+        tag = Tag(f"{self.path}.{name}", "input", unwired is None, description, idle=bool(unwired))
+        self.inputs[tag] = Wire(self.input(f"field.{name}"), self.input(f"field.{name}.known"))
+        return self.inputs[tag]
+
+    def drives(
+        self,
+        name: str,
+        value: Expr,
+        description: str,
+        *,
+        required: bool = True,
+        safe: bool = False,
+        flasher: str | None = None,
+    ) -> None:
+        flasher = flasher and f"{self.path}.{flasher}"
+        tag = Tag(f"{self.path}.{name}", "output", required, description, False, safe, flasher)
+        self.outputs[tag] = value
+
+    def shows(self, name: str, value: Expr, description: str) -> None:
+        indication = Indication(f"{self.path}.{name}", description, bool)
+        self.readings.append(Reading(indication, [(True, value)], False, value))
+
+    def shows_one_of(
+        self,
+        name: str,
+        cases: Iterable[tuple[str, Expr]],
+        description: str,
+        *,
+        otherwise: str,
+        states: Iterable[str] = (),
+        because: Expr | None = None,
+    ) -> None:
+        """`states` fixes the numbers that OPC UA clients see: only ever add to its end."""
+        indication = Indication(f"{self.path}.{name}", description, str, tuple(map(str, states)))
+        named = [(str(state), holds) for state, holds in cases]
+        self.readings.append(Reading(indication, named, str(otherwise), because))
+
+    def shows_countdown(self, name: str, timers: Mapping[Timer, Expr], description: str) -> None:
+        indication = Indication(f"{self.path}.{name}", description, int)
+        cases = [(timer, timer.running & counts) for timer, counts in timers.items()]
+        self.readings.append(Reading(indication, cases, 0))
+
+    def accepts(self, code: str, *conditions: Expr | tuple[Expr, str]) -> Expr:
+        """Take a command on these conditions. The result is on in the scan that obeys it."""
+        return self.command(code, guard(*conditions)).obeyed
+
+    def command(self, code: str, conditions: Expr, argument: str = "") -> Command:
+        started = TRUE if code in _OBEYED_AT_START else self.plant.area.started
+        given = self.input(f"command.{code} {argument}".rstrip())
+        self.commands.append(Command(code, argument, given, started & conditions))
+        return self.commands[-1]
+
+    def switches(self, state: Bit, *, on: str, off: str, what: str, provided: Expr = TRUE) -> None:
+        """A pair of commands that set and lift one state. Neither does it twice (G3)."""
+        state.latch(
+            set=self.accepts(on, (~state.last, f"{self.name} is already {what}"), provided),
+            reset=self.accepts(off, (state.last, f"{self.name} is not {what}")),
+        )
+
+    def alarm(
+        self,
+        code: str,
+        active: Expr,
+        message: str,
+        *,
+        severity: Severity = Severity.RED,
+        bell: bool = True,
+    ) -> None:
+        """Rule A1. However brief it is, it stays unacknowledged until RA."""
+        name = f"alarm_{code}" if severity is Severity.RED else f"alarm_{code}_minor"
+        acknowledge = "RA " + self.path.replace(".", " ")
+        alarm = Alarm(f"{self.path}.{name}", code, self.path, severity, bell, message, acknowledge)
+        raised = self.coil(name, true=message)
+        raised.equals(active)
+        unacknowledged = self.coil(f"{name}_unacknowledged", true=f"{code} awaits RA")
+        self.alarms[alarm] = raised, unacknowledged
+        self.shows(name, raised, f"Alarm {code}: {message}")
+        self.shows(f"{name}_unacknowledged", unacknowledged, f"Alarm {code} awaits RA")
+
+    def watches_data(self, known: Expr | None = None) -> None:
+        """Alarm EL and the quality of the element's inputs."""
+        if known is None:
+            known = all_of(wire.known for wire in self.inputs.values())
+        fresh = self.coil(
+            "data_ok", true=f"{self.name} has fresh data", false=f"{self.name} has no fresh data"
+        )
+        fresh.equals(known)
+        self.shows("data_ok", fresh, "Every input of the element is fresh")
+        self.alarm("EL", ~fresh & self.plant.area.listening, f"{self.name} has no data")
+
+    @property
+    def unacknowledged(self) -> Expr:
+        return any_of(waiting for _, waiting in self.alarms.values())
+
+    def logic(self) -> None:
+        """Acknowledgement, once every block has raised its alarms."""
+        acknowledged = FALSE
+        if self.alarms and self.kind != "station":
+            waiting = self.unacknowledged.last.silent
+            acknowledged = self.accepts("RA", (waiting, f"{self.name} has no alarm to acknowledge"))
+        for raised, unacknowledged in self.alarms.values():
+            unacknowledged.latch(
+                set=raised.rises, reset=self.plant.area.acknowledged | acknowledged
+            )
+
+
+class RailwayBlock(Block):
+    """A function block that belongs to one element of a station."""
+
+    def __init__(self, face: Face, path: str | None = None) -> None:
+        super().__init__(face.circuit, path or face.path)
+        self.face = face
+        self.name = face.name
+        self.plant = face.plant
+        self.times = face.plant.station.times
+        face.plant.blocks.append(self)

@@ -1,0 +1,92 @@
+"""Linked blocks (vinculación): the two blocks of a station with a fixed path act as one. B9.
+
+Whatever it reads of the station's other block is from the last scan, so that a ring of linked
+stations makes no ring of equations.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from softplc.blocks.words import Words
+from softplc.plc import FALSE, TRUE, Expr, guard, when
+
+if TYPE_CHECKING:
+    from softplc.blocks.line_block import LineBlock
+
+# What one neighbour says, and the other must hear as if there were no station between them.
+_PASSED_ON = (
+    "exit_route",
+    "exit_shunt",
+    "prohibits",
+    "closes_signals",
+    "withholds",
+    "barred",
+    "runaway",
+    "clears_runaway",
+    "out_of_order",
+    "normalises",
+    "keeps_block",
+)
+
+
+class Linking:
+    def __init__(self, block: "LineBlock") -> None:
+        self._block = block
+
+    @cached_property
+    def _other(self) -> "LineBlock | None":
+        plant = self._block.plant
+        paths = (p for p in plant.station.table.through if p.line_in == self._block.name)
+        return next((plant.lines[path.line_out].block for path in paths), None)
+
+    @property
+    def linked(self) -> Expr:
+        return self._block.plant.closure.linked.last if self._other else FALSE
+
+    @property
+    def asked_from_behind(self) -> Expr:
+        return self.linked & self._other.heard.asks.last if self._other else FALSE
+
+    @property
+    def onward_taken(self) -> Expr:
+        """The onward block is taken before this one is granted."""
+        other = self._other
+        return ~self.linked | (other.outgoing & other.has_data).last if other else TRUE
+
+    @property
+    def _behind(self) -> Expr:
+        other = self._other
+        return self.linked & (other.incoming | other.heard.asks).last if other else FALSE
+
+    @property
+    def may_release_onward(self) -> Expr:
+        """The block behind is released first, and this one then follows."""
+        return guard((~self._behind, "the block is linked: cancel it at the station behind"))
+
+    @property
+    def nothing_behind(self) -> Expr:
+        return self.linked & ~self._behind & when(self._block.fixed is None)
+
+    @property
+    def cancelled_from_ahead(self) -> Expr:
+        return self.linked & self._other.heard.cancels.last if self._other else FALSE
+
+    def passed_through(self, own: Words[Expr]) -> Words[Expr]:
+        other, linked = self._other, self.linked
+        if other is None:
+            return own
+        heard = Words.of(lambda word: dict(other.heard.items())[word].last)
+        passed = {word: getattr(own, word) | linked & getattr(heard, word) for word in _PASSED_ON}
+        # Two neighbours that ask at once both withdraw, since neither can be granted.
+        deadlock = self._block.heard.asks & heard.asks
+        unfit = (
+            ~other.has_data | other.barred | other.watch.out_of_order | other.watch.escaped
+        ).last
+        passed["barred"] |= linked & (deadlock | unfit)
+        onward_clear = (
+            self._block.plant.closure.path_clear & other.line.own_part_clear & heard.clear
+        )
+        passed["clear"] = own.clear & linked.implies(onward_clear)
+        passed["exit_clear"] = own.exit_clear & (linked & heard.runaway).implies(heard.exit_clear)
+        return replace(own, **passed)

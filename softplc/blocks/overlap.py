@@ -1,0 +1,186 @@
+"""The overlap (deslizamiento) beyond a signal, and its takeover by a movement from there. R11."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from softplc.blocks.face import Face, RailwayBlock
+from softplc.plc import Expr, all_of, any_of, guard, none_of, when
+from softplc.station import table
+from softplc.station.layout import Position
+
+if TYPE_CHECKING:
+    from softplc.blocks.route import Route
+
+
+class Overlap(RailwayBlock):
+    """It locks each point as the table says, until a movement takes the point over. From then on
+    it locks the point as it lies."""
+
+    def __init__(self, face: Face, overlap: table.Overlap) -> None:
+        lie = (f"{name}={position}" for name, position in overlap.points.items())
+        super().__init__(face, f"{face.path}.overlap({' '.join([*overlap.sections, *lie])})")
+        self.own = overlap
+        self.held = self.coil("held")
+        self.in_use = self.coil("in_use")
+        self._swings = {
+            taker.name: swing
+            for taker in self.plant.movements_from.get(self.name, ())
+            if (swing := self._swung_by(taker))
+        }
+        lies = [overlap, *self._swings.values()]
+        points = dict.fromkeys(name for lie in lies for name in lie.points)
+        self.locks = {
+            (name, p): self.coil(
+                f"{name}.{p}",
+                retained=True,
+                true=f"{name} is locked {p} by the overlap beyond {self.name}",
+            )
+            for name in points
+            for p in Position
+        }
+        self._yields = {(name, p): self.coil(f"{name}.{p}.yields") for name, p in self.locks}
+        self._requests = {name: self.coil(f"{name}.request") for name in overlap.points}
+        self._swinging = {name: self.coil(f"{name}.swinging") for name in points}
+        self._extensions = {
+            name: self.coil(f"{name}.extension", retained=True)
+            for name in dict.fromkeys(name for lie in lies for name in lie.sections)
+            if name not in overlap.sections
+        }
+
+        for name, lock in (dict.fromkeys(overlap.sections, self.held) | self._extensions).items():
+            words = f"{name} is the overlap beyond {self.name}"
+            self.plant.sections[name].overlap_locks.append(
+                (self.name, lock.worded(true=words, false=""))
+            )
+        for (name, p), lock in self.locks.items():
+            self.plant.points[name].overlap_locks[p].append(
+                (self.name, lock, self._yields[name, p])
+            )
+        for name, p in overlap.points.items():
+            self.plant.points[name].requests[p].append(self._requests[name])
+
+    def _swung_by(self, taker: table.Movement) -> table.Overlap | None:
+        """The overlap as it lies under a movement that needs one of its points the other way."""
+        needs = {**taker.flank_points, **taker.points}
+        if all(needs.get(name, p) is p for name, p in self.own.points.items()):
+            return None
+        steps = taker.steps[: len(self.own.sections)]
+        points = {name: needs[name] for name in self.own.points if name in needs}
+        points.update(point for step in steps for point in step.points.items())
+        return table.Overlap(tuple(step.section for step in steps), points)
+
+    @cached_property
+    def _rear(self) -> list["Route"]:
+        return [r for r in self.plant.destinations[self.name].routes if r.overlap is self]
+
+    @cached_property
+    def _takers(self) -> list["Route"]:
+        origin = self.plant.origins.get(self.name)
+        return origin.routes if origin else []
+
+    def _taken(self, point: str, position: Position | None = None) -> Expr:
+        return any_of(
+            taker.holds_point(point)
+            for taker in self._takers
+            if point in self._swings.get(taker.name, self.own).points
+            and point in taker.needs
+            and position in (None, taker.needs[point])
+        )
+
+    def may_be_locked(self, taken_over: Mapping[str, Position]) -> Expr:
+        """R2 for the route in rear. `taken_over` is what the next part of a compound needs."""
+        sections, points = self.plant.sections, self.plant.points
+        terms = []
+        for name in self.own.sections:
+            by_a_taker = any_of(
+                taker.holds[taker.movement.sections.index(name)]
+                for taker in self._takers
+                if name in taker.movement.sections
+            )
+            terms.append(~sections[name].route_locked.last | by_a_taker.last.silent)
+            terms.append(sections[name].free_of_overlaps(but_beyond=self.name))
+        terms.extend(
+            self._taken(name).last.silent | points[name].available(p, but_beyond=self.name)
+            for name, p in self.own.points.items()
+            if name not in taken_over
+        )
+        return any_of(route.holds_overlap for route in self._rear).last.silent | all_of(terms)
+
+    def may_be_taken_by(self, taker: "Route") -> Expr:
+        swings = [(name, p.other) for name, p in taker.needs.items() if (name, p) in self.locks]
+        return guard(
+            *(
+                (
+                    ~(self.in_use.last & self.locks[name, p].last),
+                    f"{name} cannot swing: a train is running up to {self.name}",
+                )
+                for name, p in swings
+            )
+        )
+
+    def undisturbed(self, taken_over: Mapping[str, Position]) -> Expr:
+        return self.held.last | all_of(
+            self._taken(name).last | self.plant.points[name].undisturbed(p)
+            for name, p in self.own.points.items()
+            if name not in taken_over
+        )
+
+    def sound(self, *, tolerant: Expr) -> Expr:
+        """Its points are detected as they are locked, in one of the ways that it can lie. A
+        `tolerant` signal, one that is already open, stays so while a point swings."""
+        detected = all_of(
+            lock.silent.implies(
+                self.plant.points[name].lies[p] | (tolerant & self._swinging[name]).silent
+            )
+            for (name, p), lock in self.locks.items()
+        )
+        distinct = {repr(lie): lie for lie in (self.own, *self._swings.values())}
+        whole = any_of(
+            all_of(self.locks[point] for point in lie.points.items())
+            & all_of(self._extensions[name] for name in lie.sections if name in self._extensions)
+            for lie in distinct.values()
+        )
+        return guard(detected, (whole, f"the overlap beyond {self.name} is only partly swung"))
+
+    @cached_property
+    def clear(self) -> Expr:
+        sections = self.plant.sections
+        return all_of(sections[name].vacant for name in self.own.sections) & all_of(
+            lock.silent.implies(sections[name].vacant) for name, lock in self._extensions.items()
+        )
+
+    @cached_property
+    def prenormalised(self) -> Expr:
+        sections = self.plant.sections
+        return any_of(sections[name].prenormalised for name in self.own.sections) | any_of(
+            lock & sections[name].prenormalised for name, lock in self._extensions.items()
+        )
+
+    def logic(self) -> None:
+        self.held.equals(any_of(route.holds_overlap for route in self._rear))
+        self.in_use.equals(self.held & any_of(route.in_use for route in self._rear))
+        ordered = any_of(route.ordered for route in self._rear)
+
+        for name, swinging in self._swinging.items():
+            point, taken = self.plant.points[name], self._taken(name)
+            unlocked = none_of(self.locks[name, p] for p in Position).last
+            for p in Position:
+                as_tabled = when(self.own.points.get(name) is p) & unlocked
+                self.locks[name, p].equals(
+                    self.held
+                    & (taken & point.commanded[p] | ~taken & (self.locks[name, p].last | as_tabled))
+                )
+                self._yields[name, p].equals(self.held & ~self.in_use & self._taken(name, p.other))
+            swinging.latch(set=taken, only_while=self.held & point.driving & point.known)
+
+        for name, p in self.own.points.items():
+            swung = self.locks[name, p.other].last
+            self._requests[name].equals(self.held & ordered & ~self._taken(name) & ~swung)
+        for name, extension in self._extensions.items():
+            reaches_it = any_of(
+                taker.holds[taker.movement.sections.index(name)]
+                for taker in self._takers
+                if name in self._swings.get(taker.name, self.own).sections
+            )
+            extension.latch(set=reaches_it, only_while=self.held)

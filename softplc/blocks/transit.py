@@ -1,0 +1,81 @@
+"""The locks of a train that has entered a route, and their release behind it. Rule R6."""
+
+from typing import TYPE_CHECKING
+
+from softplc.blocks.face import RailwayBlock
+from softplc.plc import FALSE, TRUE, Expr, any_of, when
+
+if TYPE_CHECKING:
+    from softplc.blocks.route import Route
+
+
+class Transit(RailwayBlock):
+    def __init__(self, route: "Route") -> None:
+        super().__init__(route.face, route.path)
+        self.route = route
+        names = route.movement.sections
+        self.held = [self.coil(f"held.{name}", retained=True) for name in names]
+        self.reached = [self.coil(f"reached.{name}") for name in names]
+        self.released = [self.coil(f"released.{name}") for name in names]
+        # After a restart nobody knows how far a train has come, so only DEI releases it (G6).
+        self.out_of_order = self.coil("out_of_order", initial=True)
+        self.starts = self.coil("starts")
+
+    def logic(self) -> None:
+        route, origin = self.route, self.route.origin
+        self.starts.equals(route.set.last & origin.enters)
+        # Every equation opens with this, so that a route with no train costs the scan nothing.
+        under_way = self.let("under_way", self.held[-1].last | self.starts)
+        goes_on = ~self.starts
+        dissolved = route.set.last & origin.renewed | route.destination.releases
+
+        for index, reached in enumerate(self.reached):
+            reached.equals(under_way & (self._advances_to(index) | reached.last & goes_on))
+        strays = any_of(
+            section.arrives & ~reached & ~self.train_ahead_moves_to(index)
+            for index, (section, reached) in enumerate(
+                zip(route.sections, self.reached, strict=True)
+            )
+            if route.needs_clear(index)
+        )
+        self.out_of_order.equals(under_way & (strays | self.out_of_order.last & goes_on))
+
+        in_order = goes_on & ~self.out_of_order
+        for index, (held, released) in enumerate(zip(self.held, self.released, strict=True)):
+            behind = ~self.held[index - 1] if index else TRUE
+            released.equals(under_way & held.last & in_order & behind & self._is_left(index))
+            held.equals(under_way & (self.starts | held.last & ~released & ~dissolved))
+
+    def _advances_to(self, index: int) -> Expr:
+        """The head of the train comes onto this section from the one before."""
+        route = self.route
+        section = route.sections[index]
+        # An occupation that was there before hides the train's own arrival.
+        hidden = when(not route.needs_clear(index)) & section.present | route.follows(index)
+        if index == 0:
+            return self.starts & (section.arrives | hidden)
+        from_behind = self.reached[index - 1].last & route.sections[index - 1].present
+        return ~self.starts & from_behind & (section.arrives | hidden)
+
+    def train_ahead_moves_to(self, index: int) -> Expr:
+        """M1: an arrival that is the train being followed, and says nothing of this one."""
+        return self.route.follows(index) & self.route.follows(index - 1) if index else FALSE
+
+    def _is_left(self, index: int) -> Expr:
+        route = self.route
+        left = self.reached[index] & route.sections[index].leaves
+        if index + 1 < len(route.sections):
+            return left & self.reached[index + 1] & route.sections[index + 1].present
+        beyond = self.plant.sections.get(route.movement.beyond or "")
+        if route.line:
+            return left & (beyond.present if beyond else TRUE)
+        return (left & beyond.present if beyond else FALSE) | self._has_stood()
+
+    def _has_stood(self) -> Expr:
+        """The train has been wholly on the destination track for long enough to have stopped."""
+        route = self.route
+        track = route.sections[-1]
+        tail_is_in = ~self.held[-2] if len(self.held) > 1 else ~route.origin.approach.zone_1
+        standing = self.timer("standing", self.times.destination_ms)
+        standing.runs(self.held[-1] & self.reached[-1] & tail_is_in & track.known & ~self.starts)
+        return standing.expired & track.known

@@ -1,0 +1,101 @@
+"""One command's way through a scan: its text, its post, its confirmation and its guard. G2, G4."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from softplc.blocks.face import Command
+from softplc.interlocking.codes import CODES
+from softplc.interlocking.desk import CONTROL_CODES, Desk, DeskRules, Pending
+from softplc.interlocking.exchange import Answer, Result
+from softplc.interlocking.grammar import Grammar, NotUnderstood, Understood
+from softplc.plc.explain import evaluate, explain
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """What could be decided before the scan. The guard has its say after it."""
+
+    command: Understood | NotUnderstood
+    post: str | None
+    objections: Sequence[str] = ()
+    confirmed: bool = False
+    desk: Desk | None = None  # the station's desk, if the command is refused
+
+
+class Commanding:
+    def __init__(
+        self, grammar: Grammar, rules: Mapping[str, DeskRules], commands: Mapping[str, Command]
+    ) -> None:
+        self._grammar = grammar
+        self._rules = rules
+        self._commands = commands
+
+    def hear(self, text: str, post: str | None, desks: Mapping[str, Desk]) -> Hearing:
+        """With no post, control is left out of account."""
+        command = self._grammar.parse(text)
+        if not command.station:
+            assert isinstance(command, NotUnderstood)
+            return Hearing(command, post, [command.reason])
+        rules, desk = self._rules[command.station], desks[command.station]
+        objections = rules.authority(desk, command.code, post) if post is not None else []
+
+        if isinstance(command, Understood) and command.code in ("ME", "BL"):
+            objections = objections or rules.confirmation(desk, command.code, post)
+            if objections or desk.pending is None:
+                return Hearing(command, post, objections, desk=desk)
+            waiting, desk = desk.pending, replace(desk, pending=None)
+            if command.code == "BL":
+                return Hearing(command, post, desk=desk)
+            again = self.hear(waiting.text, waiting.post, {command.station: desk})
+            return replace(again, confirmed=True)
+
+        if desk.pending and post in (None, desk.pending.post):
+            desk = replace(desk, pending=None)
+        if isinstance(command, NotUnderstood):
+            return Hearing(command, post, [*objections, command.reason], desk=desk)
+        if command.code in CONTROL_CODES and not objections:
+            objections = rules.handover(desk, command.text, post)
+        if desk.pending and CODES[command.code].special:
+            objections.append(f"{desk.pending.text} of post {desk.pending.post} is waiting for ME")
+        return Hearing(command, post, objections, desk=desk)
+
+    def entering(self, hearing: Hearing) -> Command | None:
+        """The command that enters the logic in this scan, if any does."""
+        if hearing.objections or self._must_wait(hearing):
+            return None
+        assert isinstance(hearing.command, Understood)
+        return self._commands.get(hearing.command.text)
+
+    @staticmethod
+    def _must_wait(hearing: Hearing) -> bool:
+        return CODES[hearing.command.code].special and not hearing.confirmed
+
+    def objections(
+        self, hearing: Hearing, now: Sequence[bool], before: Sequence[bool]
+    ) -> tuple[str, ...]:
+        reasons = tuple(hearing.objections)
+        if isinstance(hearing.command, Understood):
+            command = self._commands.get(hearing.command.text)
+            if command and not evaluate(command.guard, now, before):
+                reasons += explain(command.guard, now, before) or ("its conditions do not hold",)
+        return reasons
+
+    def conclude(
+        self, hearing: Hearing, now: Sequence[bool], before: Sequence[bool]
+    ) -> tuple[Answer, Desk | None]:
+        """The answer, and the station's desk after it."""
+        command, desk, post = hearing.command, hearing.desk, hearing.post
+        text = command.text if isinstance(command, Understood) else ""
+        if reasons := self.objections(hearing, now, before):
+            return Answer(Result.REFUSED, reasons, command.code, text), desk
+        assert desk is not None
+        assert post is not None
+        if self._must_wait(hearing):
+            times = self._rules[command.station].times
+            window = f"{times.confirm_after_ms / 1000:g} to {times.confirm_within_ms / 1000:g} s"
+            advice = (f"confirm with ME {command.station} in {window}",)
+            waiting = replace(desk, pending=Pending(text, post))
+            return Answer(Result.NEEDS_CONFIRMATION, advice, command.code, text), waiting
+        if command.code in CONTROL_CODES:
+            desk = DeskRules.handed_over(desk, text, post)
+        return Answer(Result.ACCEPTED, (), command.code, text), desk

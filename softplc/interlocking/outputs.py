@@ -1,0 +1,33 @@
+"""The output image of a scan, and the stricter of two such images."""
+
+from softplc.interlocking.wiring import Wiring
+from softplc.plc import Memory
+from softplc.plc.compiler import View
+
+
+class Outputs:
+    def __init__(self, wiring: Wiring) -> None:
+        outputs = {tag: value for face in wiring.faces for tag, value in face.outputs.items()}
+        self._names = [tag.name for tag in outputs]
+        self._safe = {tag.name: tag.idle for tag in outputs}
+        self._view = View(outputs.values())
+        self._signals = [s for plant in wiring.plants.values() for s in plant.signals.values()]
+
+    def of(self, memory: Memory) -> dict[str, bool]:
+        return dict(zip(self._names, self._view(memory.bits, memory.bits), strict=True))
+
+    def stricter(self, one: Memory, other: Memory) -> dict[str, bool]:
+        """A signal's lamps go together: taken one by one, they could mix into a third aspect."""
+        images = self.of(one), self.of(other)
+        stricter = {
+            name: value if value == images[1][name] else self._safe[name]
+            for name, value in images[0].items()
+        }
+        for signal in self._signals:
+            ranks = [
+                next((aspect.rank for aspect, on in signal.lamps.shown.items() if memory[on]), 0)
+                for memory in (one, other)
+            ]
+            image = images[ranks[1] <= ranks[0]]
+            stricter.update((tag.name, image[tag.name]) for tag in signal.face.outputs)
+        return stricter

@@ -1,0 +1,41 @@
+"""The blocks of several stations on one circuit, with each line joined to its neighbour."""
+
+from collections.abc import Sequence
+from itertools import chain
+
+from softplc.blocks.face import Face
+from softplc.blocks.line_block import LineBlock
+from softplc.blocks.neighbour import Local, Remote, StandIn
+from softplc.blocks.plant import Plant
+from softplc.files.errors import UserError
+from softplc.interlocking.link import Link
+from softplc.plc import Circuit
+from softplc.station.station import Station
+
+
+class Wiring:
+    def __init__(self, stations: Sequence[Station], *, stand_ins: bool) -> None:
+        self.circuit = Circuit()
+        ordered = sorted(stations, key=lambda station: station.id)
+        self.plants = {station.id: Plant(self.circuit, station) for station in ordered}
+        self.remotes: dict[Link, Remote] = {}
+        for plant in self.plants.values():
+            for line in plant.lines.values():
+                if line.block:
+                    self._join(line.block, stand_ins=stand_ins)
+        for plant in self.plants.values():
+            plant.wire()
+        self.faces: list[Face] = list(chain(*(p.faces.values() for p in self.plants.values())))
+
+    def _join(self, block: LineBlock, *, stand_ins: bool) -> None:
+        line = block.line.data
+        peer = f"{line.neighbour}.{line.peer}"
+        if line.neighbour in self.plants:
+            other = self.plants[line.neighbour].lines.get(line.peer)
+            if other is None or other.block is None:
+                raise UserError(f"line {block.path} leads to {peer}, which has no block")
+            Local(block, other.block)
+        elif stand_ins:
+            StandIn(block)
+        else:
+            self.remotes[Link(block.path, peer, block.times.link_ms)] = Remote(block)

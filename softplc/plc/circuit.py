@@ -1,0 +1,97 @@
+"""A circuit under construction, and the function blocks that add to it."""
+
+from softplc.plc.expr import FALSE, Bit, Expr
+
+
+class BuildError(Exception):
+    """The equations do not make a program. This is a fault in a block, never in a user's file."""
+
+
+class Timer:
+    """An on-delay timer. To the equations it is two coils and an input, so they stay Boolean."""
+
+    def __init__(self, circuit: "Circuit", name: str, preset_ms: int) -> None:
+        self.name = name
+        self.preset_ms = preset_ms
+        self.running = circuit.coil(f"{name}.running")
+        self.restarted: Bit | None = None
+        self.time_up = circuit.input(f"{name}.time_up")
+        self._circuit = circuit
+
+    @property
+    def expired(self) -> Expr:
+        """It ran without a break until the last scan, and its time is now up."""
+        return (self.time_up & self.running.last).silent
+
+    def runs(self, condition: Expr, *, restart: Expr = FALSE) -> None:
+        self.running.equals(condition)
+        if restart is not FALSE:
+            self.restarted = self._circuit.coil(f"{self.name}.restarted")
+            self.restarted.equals(self.running & restart)
+
+
+class Circuit:
+    def __init__(self) -> None:
+        self.bits: dict[str, Bit] = {}
+        self.inputs: set[Bit] = set()
+        self.timers: list[Timer] = []
+
+    def coil(
+        self,
+        name: str,
+        *,
+        initial: bool = False,
+        retained: bool = False,
+        true: str | None = None,
+        false: str | None = None,
+    ) -> Bit:
+        if name in self.bits:
+            raise BuildError(f"two bits are named {name}")
+        bit = Bit(name, len(self.bits), initial=initial, retained=retained, true=true, false=false)
+        self.bits[name] = bit
+        return bit
+
+    def input(self, name: str, *, true: str | None = None, false: str | None = None) -> Bit:
+        bit = self.coil(name, true=true, false=false)
+        self.inputs.add(bit)
+        return bit
+
+
+class Block:
+    """A function block. It declares its bits when it is made, and gives their equations in
+    `logic`, by when every other block exists and can be read."""
+
+    def __init__(self, circuit: Circuit, path: str) -> None:
+        self.circuit = circuit
+        self.path = path
+
+    def logic(self) -> None:
+        raise NotImplementedError
+
+    def coil(
+        self,
+        name: str,
+        *,
+        initial: bool = False,
+        retained: bool = False,
+        true: str | None = None,
+        false: str | None = None,
+    ) -> Bit:
+        """`initial` is its value before the first scan; `true` and `false` explain its values."""
+        return self.circuit.coil(
+            f"{self.path}.{name}", initial=initial, retained=retained, true=true, false=false
+        )
+
+    def let(self, name: str, equation: Expr) -> Bit:
+        """A coil and its equation at once."""
+        coil = self.coil(name)
+        coil.equals(equation)
+        return coil
+
+    def input(self, name: str, *, true: str | None = None, false: str | None = None) -> Bit:
+        return self.circuit.input(f"{self.path}.{name}", true=true, false=false)
+
+    def timer(self, name: str, preset_ms: int) -> Timer:
+        timer = Timer(self.circuit, f"{self.path}.{name}", preset_ms)
+        self.circuit.timers.append(timer)
+        return timer

@@ -1,0 +1,64 @@
+"""Walking the equations backwards, from a value to the facts that decide it."""
+
+from collections.abc import Iterator, Sequence
+
+from softplc.plc.expr import And, Bit, Constant, Expr, Last, Not, Or, Worded, leaves
+
+Bits = Sequence[bool]
+
+
+def evaluate(expr: Expr, now: Bits, before: Bits = ()) -> bool:
+    match expr:
+        case Bit():
+            return now[expr.index]
+        case Last():
+            return before[expr.bit.index]
+        case Not():
+            return not evaluate(expr.term, now, before)
+        case Worded():
+            return evaluate(expr.term, now, before)
+        case And():
+            return all(evaluate(term, now, before) for term in expr.terms)
+        case Or():
+            return any(evaluate(term, now, before) for term in expr.terms)
+        case Constant():
+            return expr.value
+    raise TypeError(expr)
+
+
+def explain(expr: Expr, now: Bits, before: Bits = ()) -> tuple[str, ...]:
+    """Every reason for the value that an expression has, each once.
+
+    The walk stops at the first wording on each path. It also stops at a latch, because the causes
+    of that lie in scans that are gone.
+    """
+    return tuple(dict.fromkeys(filter(None, _reasons(expr, now, before))))
+
+
+def _reasons(expr: Expr, now: Bits, before: Bits) -> Iterator[str]:
+    match expr:
+        case Bit() | Worded():
+            words = expr.true if evaluate(expr, now, before) else expr.false
+            if words is not None:
+                yield words
+            elif isinstance(expr, Worded):
+                yield from _reasons(expr.term, now, before)
+            elif (
+                expr.equation is not None
+                and not expr.latches
+                and (before or not _reads_last(expr.equation))
+            ):
+                yield from _reasons(expr.equation, now, before)
+        case Last():
+            yield from _reasons(expr.bit, before, ())
+        case Not():
+            yield from _reasons(expr.term, now, before)
+        case And() | Or():
+            value = evaluate(expr, now, before)
+            for term in expr.terms:
+                if evaluate(term, now, before) == value:
+                    yield from _reasons(term, now, before)
+
+
+def _reads_last(equation: Expr) -> bool:
+    return any(isinstance(leaf, Last) for leaf in leaves(equation))
