@@ -224,8 +224,8 @@ class Equipment:
             if not section.counted:
                 yield from ((f"{name}.clear", 1), (f"{name}.healthy", 1))
         for name in network.points:
-            wires = ("detected_normal", "detected_reverse", "local_control", "wheel_sensor")
-            yield from ((f"{name}.{wire}", 0) for wire in wires)
+            yield from ((f"{name}.detected_{position}", 0) for position in Position)
+            yield from ((f"{name}.local_control_off", 1), (f"{name}.wheel_sensor_clear", 1))
         for name, signal in network.signals.items():
             yield from ((f"{name}.{lamp}_ok", 1) for lamp in Lamp if lamp in signal.lamps)
         yield from ((f"{name}.healthy", 1) for name in network.counters)

@@ -30,18 +30,19 @@ class Bench:
         split: bool | Sequence[Sequence[str]] = False,
         stand_ins: bool = True,
         watched: bool = True,
-        build: Callable[[Sequence[Station], bool], Interlocking] = Interlocking,
+        build: Callable[..., Interlocking] = Interlocking,
     ) -> None:
         """A cold start, with a clear field and all points normal.
 
         `split` gives each station, or each group of station ids, an interlocking of its own.
-        `build` makes an interlocking from stations and `stand_ins`.
+        `build` takes the arguments of Interlocking, and may return a changed one.
         """
         self.stations = {station.id: station for station in stations}
-        self.cabinets = [
-            Cabinet(build([self.stations[id_] for id_ in group], stand_ins))
-            for group in _groups(list(self.stations), split)
-        ]
+        self.cabinets: list[Cabinet] = []
+        for group in _groups(list(self.stations), split):
+            own, others = [self.stations[id_] for id_ in group], self.stations.keys() - set(group)
+            linked = {"linked": others} if others else {}
+            self.cabinets.append(Cabinet(build(own, stand_ins=stand_ins, **linked)))
         self.world = World(self.stations.values(), stand_ins)
         self.wires = Wires(self.cabinets)
         self.monitor = Monitor(self.world.network) if watched else None

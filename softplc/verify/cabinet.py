@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from copy import copy, deepcopy
 from typing import Self
 
-from softplc.interlocking import Interlocking
+from softplc.interlocking import Interlocking, State
 from softplc.interlocking.exchange import Answer, Health, Heard, Order, Stimulus
 from softplc.interlocking.link import LinkEnd
 
@@ -27,6 +27,9 @@ class Cabinet:
         """Keep only what rule G6 retains."""
         self.state, _ = self.logic.restart(self.logic.retained(self.state))
         self._power_up(now_ms)
+
+    def load(self, state: State) -> None:
+        self.state, self._last_read = state, None
 
     def _power_up(self, now_ms: int) -> None:
         self._starts += 1

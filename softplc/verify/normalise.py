@@ -1,8 +1,10 @@
 """From a start to ready for traffic, by the commands that an operator would give (rule G5)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from softplc.interlocking import Interlocking, State
+from softplc.interlocking.axles import Tally
 from softplc.interlocking.exchange import Result
 from softplc.station.layout import BlockType
 from softplc.verify.bench import Bench
@@ -30,11 +32,36 @@ def _needed(logic: Interlocking, state: State) -> Iterator[str]:
 
 def normalise(bench: Bench) -> None:
     """Do what can be done: a line with a train on it stays as it is."""
+    _take_as_swept(bench)
     given: set[str] = set()
     while text := next(filter(None, (next_order(c.logic, c.state) for c in bench.cabinets)), None):
         if text in given or not obey(bench, text):
             return
         given.add(text)
+
+
+def _take_as_swept(bench: Bench) -> None:
+    """Make each empty counted section clear, as LC and then a first train would (rule T3).
+
+    This alone is done behind the interlocking's back. A real sweep of every track would set
+    automatic routes and raise alarms, and no scenario would start from a station at rest.
+    """
+    world = bench.world
+    held = {section for train in world.trains.values() for section in train.sections}
+    waits_ms = []
+    for name, section in world.network.sections.items():
+        if section.counted and name not in held and bench.read(f"{name}.state") != "clear":
+            id_, cabinet = name.partition(".")[0], bench.cabinet(name)
+            counts = cabinet.state.counts[id_]
+            tallies = {**counts.tallies, section.name: Tally(trusted=True, swept=True)}
+            all_counts = {**cabinet.state.counts, id_: replace(counts, tallies=tallies)}
+            cabinet.load(replace(cabinet.state, counts=all_counts))
+            if bench.monitor:
+                bench.monitor.reset(world, name)
+            waits_ms.append(bench.stations[id_].times.clear_ms)
+    if waits_ms:
+        bench.settle()
+        bench.wait(max(waits_ms))
 
 
 def obey(bench: Bench, text: str) -> bool:

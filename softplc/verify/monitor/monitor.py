@@ -38,7 +38,11 @@ class Monitor:
             if answer.code == "EMA":
                 self._throws.allow(element)
             else:
-                self._occupation.reset(world, element)
+                self.reset(world, element)
+
+    def reset(self, world: World, section: str) -> None:
+        """The interlocking has been told that a section is empty."""
+        self._occupation.reset(world, section)
 
     def watch(self, world: World, seen: Mapping[str, int], now_ms: int, at_rest: bool) -> None:
         """Judge the outputs that the world has just been given, or raise Violation.

@@ -48,7 +48,7 @@ class Conditions:
             value = _value_of(indication, words).casefold()
             return Condition(
                 lambda bench: (spell(bench.read(name)).casefold() == value) == wanted,
-                lambda bench: (f"{name} is {spell(bench.read(name))}", *bench.why(name)),
+                lambda bench: bench.why(name),
             )
         value = (
             str(words.number("count", 0, COUNT_WRAP - 1))

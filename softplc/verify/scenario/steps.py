@@ -51,6 +51,7 @@ class Language:
             "do": self._do,
             "refused": self._refused,
             "ask": self._ask,
+            "try": _try,
             "as": self._as,
             "wait": _wait,
             "expect": lambda words: self._expect(words, patient=False),
@@ -139,6 +140,11 @@ def _format(words: Words) -> Step:
     if (version := words.number("format", 1, 999)) > FORMAT:
         raise UserError(f"this softplc reads format {FORMAT}, not {version}; upgrade it")
     return lambda _: None
+
+
+def _try(words: Words) -> Step:
+    text = words.rest("command")
+    return lambda desk: desk.bench.order(text, desk.post)
 
 
 def _wait(words: Words) -> Step:

@@ -1,0 +1,218 @@
+"""Scenario steps at random: careless operators, trains, and equipment that fails.
+
+Pure chance would leave every station blocked and still, so the odds favour commands that would be
+accepted, routes that a train is waiting for, and repairs.
+"""
+
+from collections import defaultdict
+from random import Random
+
+from softplc.interlocking import CODES
+from softplc.simulator.lamps import permits
+from softplc.station.layout import Direction, Position
+
+MOST_TRAINS = 4
+ROUTE_CODES = ("I", "I", "I", "ER", "R", "M", "M", "ISA", "ID", "FAI")
+LIFTING_CODES = (
+    *("RM", "DCA", "ABA", "AAM", "RTA", "ABD", "DIV", "DIA", "ABS", "DTV", "NB", "NSB", "APB"),
+    *("AS", "NPS", "ASA", "AFA", "ASI", "APN", "AB", "LC"),
+)
+WAITS = (
+    "1ms",
+    "200ms",
+    "999ms",
+    "1s",
+    "2s",
+    "3s",
+    "5s",
+    "10s",
+    "20s",
+    "31s",
+    "1min",
+    "241s",
+    "7min",
+)
+
+
+class RandomSteps:
+    def __init__(self, bench, seed):
+        self.bench = bench
+        self.random = Random(seed)
+        self.network = bench.world.network
+        logics = [cabinet.logic for cabinet in bench.cabinets]
+        self.posts = sorted({post for logic in logics for post in logic.posts})
+        self.inputs = sorted(
+            name for logic in logics for name, tag in logic.tags.items() if tag.direction == "input"
+        )
+        self.offers = defaultdict(list)  # by code, and by element and code
+        for element in (element for logic in logics for element in logic.elements.values()):
+            for offer in element.offers:
+                self.offers[offer.code].append(offer.text)
+                self.offers[element.name, offer.code].append(offer.text)
+        sections = self.network.sections
+        self.one_bit = [name for name in sections if not sections[name].counted]
+        self.trains = 0
+        self.odds = {
+            self.any_command: 8,
+            self.route: 10,
+            self.route_for_train: 14,
+            self.cancel: 6,
+            self.lift: 12,
+            self.wait: 20,
+            self.new_train: 5,
+            self.meddle_with_train: 2,
+            self.ghost_train: 2,
+            self.detection_fault: 5,
+            self.equipment_fault: 3,
+            self.stale: 1,
+            self.repair: 12,
+            self.outage: 1,
+        }
+        # Some runs are calm enough for long journeys, and some are stormy.
+        storm = self.random.choice((0.1, 0.5, 1, 2))
+        faults = (self.ghost_train, self.detection_fault, self.equipment_fault, self.stale)
+        for mischief in (*faults, self.outage, self.any_command, self.meddle_with_train):
+            self.odds[mischief] *= storm
+
+    def __iter__(self):
+        """Each step is to be run before the next is asked for."""
+        yield "normalise"
+        while True:
+            if self.bench.world.paused:
+                trains = self.bench.world.trains
+                yield from [f"remove {number}" for number in trains if trains[number].wrecked]
+                yield "resume"
+            [move] = self.random.choices(list(self.odds), list(self.odds.values()))
+            yield from move()
+
+    def pick(self, choices):
+        """None of them or one, for a `for` to go through."""
+        choices = list(choices)
+        return [self.random.choice(choices)] if choices else []
+
+    def command(self, text):
+        station = text.split()[1]
+        holder = self.bench.read(f"{station}.post")
+        yield f"as {holder if self.random.random() < 0.9 else self.random.choice(self.posts)}"
+        yield f"try {text}"
+        if self.bench.read(f"{station}.pending") not in ("", "none"):
+            if self.random.random() < 0.2:
+                yield from self.random.choice((self.detection_fault, self.wait))()
+            yield "wait 5s"
+            yield f"try ME {station}"
+
+    def acceptable(self, texts):
+        texts = list(texts)
+        self.random.shuffle(texts)
+        return next(([text] for text in texts[:40] if not self.bench.objections(text)), [])
+
+    def any_command(self):
+        offers = self.offers[self.random.choice(sorted(CODES))]
+        for text in (self.acceptable if self.random.random() < 0.7 else self.pick)(offers):
+            yield from self.command(text)
+
+    def route(self):
+        for text in self.pick(self.offers[self.random.choice(ROUTE_CODES)]):
+            yield from self.command(text)
+
+    def route_for_train(self):
+        equipment = self.bench.world.equipment
+        for train in self.pick(self.bench.world.trains.values()):
+            signals = (rail.signal for rail in train.rails[-1].ahead(equipment.lie) if rail.signal)
+            closed = next((name for name in signals if not permits(equipment.aspects[name])), None)
+            code = self.random.choice(ROUTE_CODES)
+            for text in self.acceptable(self.offers[closed, code] or self.offers[closed, "M"]):
+                yield from self.command(text)
+
+    def cancel(self):
+        for text in self.acceptable(self.offers[self.random.choice(("DAI", "DAI", "DEI", "MA"))]):
+            yield from self.command(text)
+
+    def lift(self):
+        codes = [code for code in LIFTING_CODES if self.offers[code]]
+        self.random.shuffle(codes)
+        for text in next(filter(None, (self.acceptable(self.offers[code]) for code in codes)), []):
+            yield from self.command(text)
+
+    def wait(self):
+        yield f"wait {self.random.choice(WAITS)}"
+
+    def new_train(self):
+        world = self.bench.world
+        if len(world.trains) >= MOST_TRAINS:
+            yield f"remove {next(iter(world.trains))}"
+        self.trains += 1
+        kind = self.random.choice(("", "", "locomotive", "express", "freight"))
+        kind = kind if world.default_kind.name == "regional" else ""
+        if self.network.entries and self.random.random() < 0.8:
+            yield f"train {self.trains} from {self.random.choice(list(self.network.entries))} {kind}"
+        else:
+            place = self.random.choice(list(self.network.sections))
+            yield f"train {self.trains} on {place} {self.random.choice(list(Direction))} {kind}"
+
+    def meddle_with_train(self):
+        for number in self.pick(self.bench.world.trains):
+            yield f"{self.random.choice(('reverse', 'reverse', 'stop', 'go', 'go', 'pass'))} {number}"
+
+    def ghost_train(self):
+        """Occupations in order, from before a signal, that may give up anywhere."""
+        lie = self.bench.world.equipment.lie
+        for signal in self.pick(self.network.signals):
+            for start in self.network.beyond[signal][0].back.onward[:1]:
+                rails = (start.back, *start.back.ahead(lie))
+                sections = dict.fromkeys(r.section for r in rails if r.section in self.one_bit)
+                behind = None
+                for section in list(sections)[: self.random.randint(2, 7)]:
+                    yield f"occupy {section}"
+                    yield from [f"vacate {behind}", "wait 1s"] if behind else []
+                    behind = section
+
+    def detection_fault(self):
+        under = [name for train in self.bench.world.trains.values() for name in train.sections]
+        near = [name for name in under if name in self.one_bit] * 5
+        for section in self.pick(self.one_bit + near):
+            moment = self.random.choice(("1ms", "300ms", "900ms"))
+            yield self.random.choice(
+                [f"bounce {section} {moment}"] * 6 + [f"occupy {section}"] * 3 + [f"fail {section}"]
+            )
+        for counter in self.pick(self.network.counters) if self.random.random() < 0.2 else ():
+            axle = f"axles {counter} {self.random.choice(list(Direction))} 1"
+            yield self.random.choice((axle, axle, f"fail {counter}", f"reboot {counter}"))
+
+    def equipment_fault(self):
+        network, steps = self.network, []
+        for point in self.pick(network.points):
+            steps += [f"fail {point}"] * 2 + [f"jam {point}"]
+            steps += [f"throw {point} {self.random.choice(list(Position))}"] * (
+                not network.points[point].spring
+            )
+        for signal in self.pick(
+            name for name, each in network.signals.items() if each.lamp_proving
+        ):
+            steps += [f"fail {signal} {lamp}" for lamp in sorted(network.signals[signal].lamps)]
+        steps += [f"fail {crossing}" for crossing in self.pick(network.level_crossings)]
+        yield from self.pick(steps)
+
+    def stale(self):
+        tag = self.random.choice(self.inputs)
+        yield f"stale {self.random.choice((tag, tag.rpartition('.')[0], tag.partition('.')[0]))}"
+
+    def repair(self):
+        yield from self.pick(repairs(self.bench))
+
+    def outage(self):
+        station = self.random.choice(list(self.bench.stations))
+        steps = [[f"restart {station}"], [f"restart {station}", "normalise"]]
+        steps += [[f"cut {line}"] for line in self.bench.wires.peers]
+        steps += [["health ctc_present false", "health ctc_present true"]]
+        yield from self.random.choice(steps)
+
+
+def repairs(bench):
+    """The steps that would put right all that is now wrong with the field and the links."""
+    steps = [
+        f"{'vacate' if fault.verb == 'occupy' else 'repair'} {fault.element}"
+        for fault in sorted(bench.world.equipment.faults)
+    ]
+    steps += sorted({f"fresh {tag.partition('.')[0]}" for tag in bench.stale_tags})
+    return steps + [f"mend {line}" for line in sorted(bench.wires.cut)]

@@ -1,0 +1,91 @@
+"""Rule G7: with the field repaired, commands alone lead back to normal."""
+
+from softplc.verify.normalise import normalise
+from tests.campaigns.random_steps import LIFTING_CODES, repairs
+
+ROUNDS = 8
+# First end what sets routes by itself, then what holds them, and put the points back last.
+CODES = ("RM", "ASI", "AFA", "ASA", "CS", "DAI", "DEI", *LIFTING_CODES, "AN", "LD", "CSP", "RA")
+
+
+class Recovery:
+    def __init__(self, cold, offers):
+        normal = cold.fork()
+        normalise(normal)
+        for station in normal.stations:
+            normal.order(f"RA {station}")
+        self.normal = indications(normal)
+        self.offers = offers
+
+    def steps(self, bench):
+        """Each step is to be run before the next is asked for."""
+        world = bench.world
+        yield from [f"remove {number}" for number in world.trains]
+        yield from repairs(bench)
+        yield "resume"
+        for _ in range(ROUNDS):
+            yield "wait 7min"
+            yield from self.mend_trailed_points(bench)
+            if not self.differences(bench):
+                return
+            for code in CODES:
+                for text in self.offers[code]:
+                    if self.is_wanted(bench, code, text):
+                        yield from self.command(bench, text)
+            for id_, station in bench.stations.items():
+                yield from self.take_control(bench, id_, station.options.posts[0])
+        # Whatever still differs makes the scenario fail there, and say why.
+        yield from (f"expect {name} {value}" for name, value in self.differences(bench).items())
+
+    def differences(self, bench):
+        now = indications(bench)
+        # A counted section is as good as it can be made by commands once it is prenormalised.
+        return {
+            name: str(value).lower() or "none"
+            for name, value in self.normal.items()
+            if now[name] != value and now[name] != "prenormalised"
+        }
+
+    def mend_trailed_points(self, bench):
+        """Repairing a point includes cranking it back to where it was sent."""
+        for point in bench.world.network.points:
+            commanded = bench.read(f"{point}.commanded")
+            if bench.read(f"{point}.trailed") and commanded != "none":
+                yield f"throw {point} {commanded}"
+
+    def is_wanted(self, bench, code, text):
+        element = ".".join(text.split()[1:3])
+        if code == "LC" and bench.read(f"{element}.state") == "prenormalised":
+            return False
+        if code == "CS" and bench.read(f"{element}.route") == "free":
+            return False
+        if code == "DEI" and bench.read(f"{element}.emergency_timer_s"):
+            return False
+        return not bench.objections(text)
+
+    def command(self, bench, text):
+        yield f"as {bench.read(text.split()[1] + '.post')}"
+        yield from confirmed(bench, text)
+
+    def take_control(self, bench, station, post):
+        if bench.read(f"{station}.post") != post:
+            yield f"as {post}"
+            yield from confirmed(
+                bench, f"{'TME' if bench.read(f'{station}.control') == 'ctc' else 'CML'} {station}"
+            )
+
+
+def confirmed(bench, text):
+    station = text.split()[1]
+    yield f"try {text}"
+    if bench.read(f"{station}.pending") not in ("", "none"):
+        yield "wait 5s"
+        yield f"try ME {station}"
+
+
+def indications(bench):
+    return {
+        name: value
+        for cabinet in bench.cabinets
+        for name, value in cabinet.logic.indications(cabinet.state).items()
+    }
