@@ -70,7 +70,8 @@ def _watchdog_moves(device: Device) -> bool:
         {_WATCHDOG: Wire(_WATCHDOG, device.name, device.watchdog)},
         {_WATCHDOG: tag},
     )
-    field, seen = Field(probe, cycle_ms=min(50, device.refresh_ms // 2)), set()
+    field = Field(probe, cycle_ms=min(50, device.refresh_ms // 2))
+    seen: set[int | None] = set()
     field.watch()
     try:
         _require_up(field, probe)

@@ -4,6 +4,7 @@ It uses python-snap7's connection and codec without its client, which ignores ti
 overwrites a TSAP, and reconnects by itself where a write must be fenced.
 """
 
+import re
 import struct
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -22,6 +23,7 @@ _SMALLEST_PDU_BYTES = 240
 _MOST_ITEMS = 20
 _SUCCESS = 0xFF
 _NOT_PERMITTED = 0x8104
+_ONE_ITEM_REFUSED = re.compile(rb"\x32\x03.{8}\x00\x00\x04\x01([^\xff])", re.DOTALL)
 
 _PUT_GET = "PUT/GET access is probably off; permit it in the CPU's protection settings"
 _OPTIMISED = "a data block must exist, be long enough, and have optimised block access turned off"
@@ -141,8 +143,6 @@ class S7Driver:
             if len(spans) > 1:
                 # Asked for one by one, the span at fault names itself.
                 return [self._read([span])[0] for span in spans]
-            if (code := (reply.get("raw_data") or [_SUCCESS])[0]) != _SUCCESS:
-                raise _refusal(doing, code) from None
             raise DeviceError(f"{doing}: {error}") from None
         if [len(block) for block in blocks] != [span.size for span in spans]:
             raise DeviceError(f"{doing}: the reply has the wrong length")
@@ -153,7 +153,11 @@ class S7Driver:
         assert self._connection
         try:
             self._connection.send_data(request)
-            reply = self._codec.parse_response(self._connection.receive_data())
+            data = self._connection.receive_data()
+            # A refused item states a length that it does not have, which the codec cannot parse.
+            if data[4:6] == request[4:6] and (refused := _ONE_ITEM_REFUSED.match(data)):
+                raise _refusal(doing, refused[1][0])
+            reply = self._codec.parse_response(data)
             self._codec.validate_pdu_reference(reply["sequence"])
         except (S7Error, struct.error) as error:
             self.close()

@@ -118,7 +118,7 @@ def _read(unit: Unit, items: list[_Item]) -> bytes:
     for item in items:
         body += bytes(len(body) % 2)
         if item.code != _SUCCESS:
-            body += bytes([item.code, 0, 0, 0])
+            body += bytes([item.code, 0, 0, 4])
             continue
         data = bytes(unit.read(item.area, item.start, item.size))
         if item.bit is not None:
