@@ -16,7 +16,7 @@ TRAFFIC_USER = "traffic"
 
 def ready_for_traffic(logic: Interlocking) -> State:
     """The state after an operator's start-up commands, given on virtual time to save the wait."""
-    bench = Bench(logic.stations.values(), watched=False, build=lambda *_: logic)
+    bench = Bench(logic.stations.values(), watched=False, build=lambda *_, **__: logic)
     normalise(bench)
     return bench.cabinets[0].state
 

@@ -87,6 +87,8 @@ class Keeper:
         else:
             beginning = Beginning(first or self._logic.start(), "started for the first time")
         await self.keep(beginning.state)
+        if self._copying:  # a journal with no retained state beside it would count as damage
+            await asyncio.wait([self._copying], timeout=0.3)
         return beginning
 
     async def keep(self, state: State) -> None:

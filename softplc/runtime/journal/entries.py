@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 from fnmatch import fnmatchcase
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -65,9 +66,10 @@ def _entries(paths: list[Path], wanted: Filter) -> Iterator[Entry]:
         if not path.exists():
             continue  # retention has taken it since
         with opened(path) as segment:
-            for item in heapq.merge(segment.rows(), segment.notes(), key=lambda each: each.scan):
-                entries = _of_row(item) if isinstance(item, Row) else _of_note(item)
-                yield from filter(wanted.passes, entries)
+            of_rows = chain.from_iterable(map(_of_row, segment.rows()))
+            of_notes = chain.from_iterable(map(_of_note, segment.notes()))
+            entries = heapq.merge(of_rows, of_notes, key=lambda entry: entry.scan)
+            yield from filter(wanted.passes, entries)
 
 
 def _of_note(note: Note) -> Iterator[Entry]:

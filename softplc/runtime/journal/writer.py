@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict, dataclass
@@ -123,6 +124,7 @@ class JournalWriter:
         self._database: sqlite3.Connection | None = None
         self._chronicle: _Chronicle | None = None
         self._full = False
+        self._early_notes: deque[Note] = deque(maxlen=100)  # from before the first scan
 
     def damaged(self) -> list[Path]:
         """Check the newest segment, and fold into it the log that a crash may have left."""
@@ -148,12 +150,14 @@ class JournalWriter:
             for step in items:
                 if isinstance(step, Step):
                     self._add(step)
-            if notes and not self._database:
-                self._open(self._logic.start(), continues=False)
-            for note in notes:
+            if not self._database:
+                self._early_notes.extend(notes)
+                return
+            for note in (*self._early_notes, *notes):
                 values = (note.utc_ms, note.scan, json.dumps(note.content))
                 self._execute("INSERT INTO notes VALUES (?, ?, ?)", values)
             self._commit()
+            self._early_notes.clear()
         except (OSError, sqlite3.Error):
             self.close()
             raise
