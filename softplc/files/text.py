@@ -79,9 +79,17 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        # A file that is partly UTF-8 is damaged: as Windows-1252 it would be silently misread.
-        return "cp1252" if data.decode("utf-8", "ignore").isascii() else "utf-8"
+        return "cp1252" if _is_western(data) else "utf-8"
     return "utf-8"
+
+
+def _is_western(data: bytes) -> bool:
+    """Almost any bytes decode as Windows-1252, so what would be misread must be told apart.
+
+    That is damaged UTF-8, and other alphabets, whose words are runs of bytes beyond ASCII.
+    """
+    foreign = any(len(set(run)) > 2 for run in re.findall(rb"[\x80-\xff]{4,}", data))
+    return not foreign and data.decode("utf-8", "ignore").isascii()
 
 
 def _refusal(source: str, line: int, cause: str, mend: str = "") -> FileError:

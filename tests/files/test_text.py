@@ -25,6 +25,7 @@ def test_accents_are_composed():
     ("data", "message"),
     [
         ("Río\n".encode() + "Río".encode("cp1252"), "f:2: this is not text in UTF-8"),
+        ("a\nСтанция".encode("cp1251"), "f:2: this is not text in UTF-8"),  # noqa: RUF001
         (b"a\nb\n\x00c", "f:3: the control character U\\+0000"),
         (b"\xff\xfea\x00b", "f:1: this is not text"),
     ],

@@ -65,7 +65,7 @@ class _Speller:
         if not isinstance(entry, dict) or not isinstance(entry.get("name"), str):
             raise ValueError("a movement has no name", "give it one, such as I E1 S1/1")
         name = self._spelt(entry["name"])
-        if not _MOVEMENT.fullmatch(name):
+        if not (_MOVEMENT.fullmatch(name) and name.isprintable()):
             raise ValueError(f"{name!r} is not a movement", "write one such as I E1 S1/1")
         for key in sorted(entry.keys() - set(_KEYS)):
             raise ValueError(f"unknown key {key} in {name}", did_you_mean(key, _KEYS))
@@ -109,7 +109,7 @@ def _json_entries(path: Path, station: Station) -> Iterator[_Entry]:
         raise refusal(str(error), "") from None
     if not isinstance(table, dict) or not isinstance(table.get("movements"), list):
         raise refusal("it has no list of movements", "start from `softplc table --format json`")
-    if table.get("format", FORMAT) != FORMAT:
+    if str(table.get("format", FORMAT)) != str(FORMAT):
         raise refusal(f"this softplc reads format {FORMAT}, and no other", "upgrade softplc")
     if str(table.get("station", station.id)).casefold() != station.id.casefold():
         raise refusal(f"it is the table of {table['station']}, not {station.id}", "check the path")

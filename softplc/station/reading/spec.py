@@ -15,6 +15,7 @@ from softplc.station.reading.values import (
     Milliseconds,
     Name,
     Pair,
+    Title,
     Words,
 )
 
@@ -233,7 +234,7 @@ class StationSpec(Model):
     format: Annotated[int, WithJsonSchema({"const": FORMAT})]
     id: Name
     """Its name in commands and indications."""
-    name: Words | None = None
+    name: Title | None = None
     """Its name for people."""
     ertms: bool = False
     """Whether entry and exit signals have a blue lamp."""

@@ -33,6 +33,7 @@ AnyCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) 
 # An editor's YAML parser takes a name such as 12 for a number.
 Name = Annotated[str, AfterValidator(clean_name), WithJsonSchema({"type": ["string", "number"]})]
 Words = Annotated[str, AfterValidator(_words), WithJsonSchema({"type": ["string", "number"]})]
+Title = Annotated[str, AfterValidator(lambda text: " ".join(text.split())), Field(max_length=200)]
 Pair = tuple[Name, Name]
 Metres = Annotated[float, Field(gt=0, le=1_000_000)]
 Coordinate = Annotated[float, Field(ge=-1_000_000, le=1_000_000)]
