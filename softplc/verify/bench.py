@@ -4,6 +4,7 @@ Time passes only in `wait`, and jumps from one deadline or event to the next. Af
 done to it, the bench scans until nothing more changes, with the safety monitor watching each scan.
 """
 
+from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -99,6 +100,10 @@ class Bench:
         """Why a command would be refused now, whoever has control."""
         cabinet = self.addressee(text)
         return cabinet.logic.objections(cabinet.state, text)
+
+    def available(self) -> Mapping[str, bool]:
+        """For every command, whether it would be accepted now from the post that has control."""
+        return ChainMap(*(cabinet.available() for cabinet in self.cabinets))
 
     def inputs(self) -> Mapping[str, int]:
         """What the interlockings read."""

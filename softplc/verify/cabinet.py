@@ -16,6 +16,7 @@ class Cabinet:
         self.health = Health()
         self.ends: dict[str, LinkEnd] = {}
         self._starts = 0
+        self._available: tuple[State, dict[str, bool]] | None = None
         self._power_up(0)
 
     def fork(self) -> Self:
@@ -27,6 +28,11 @@ class Cabinet:
         """Keep only what rule G6 retains."""
         self.state, _ = self.logic.restart(self.logic.retained(self.state))
         self._power_up(now_ms)
+
+    def available(self) -> dict[str, bool]:
+        if self._available is None or self._available[0] is not self.state:
+            self._available = (self.state, self.logic.available(self.state))
+        return self._available[1]
 
     def load(self, state: State) -> None:
         self.state, self._last_read = state, None

@@ -20,7 +20,7 @@ from tests.campaigns.recovery import Recovery
 from tests.support.scenarios import cold_bench
 from tests.support.worlds import THE_LINE
 
-STEPS = 600
+STEPS = 1_000
 SHIPPED = {
     "rio_arlanzon": (["rio_arlanzon"], False),
     "example": (["example"], False),

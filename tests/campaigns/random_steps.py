@@ -5,6 +5,7 @@ accepted, routes that a train is waiting for, and repairs.
 """
 
 from collections import defaultdict
+from itertools import islice
 from random import Random
 
 from softplc.interlocking import CODES
@@ -17,21 +18,7 @@ LIFTING_CODES = (
     *("RM", "DCA", "ABA", "AAM", "RTA", "ABD", "DIV", "DIA", "ABS", "DTV", "NB", "NSB", "APB"),
     *("AS", "NPS", "ASA", "AFA", "ASI", "APN", "AB", "LC"),
 )
-WAITS = (
-    "1ms",
-    "200ms",
-    "999ms",
-    "1s",
-    "2s",
-    "3s",
-    "5s",
-    "10s",
-    "20s",
-    "31s",
-    "1min",
-    "241s",
-    "7min",
-)
+WAITS = ("1ms", "200ms", "999ms", "1s", "2s", "3s", "5s", "10s", "20s", "31s", "1min", "7min")
 
 
 class RandomSteps:
@@ -44,10 +31,11 @@ class RandomSteps:
         self.inputs = sorted(
             name for logic in logics for name, tag in logic.tags.items() if tag.direction == "input"
         )
-        self.offers = defaultdict(list)  # by code, and by element and code
+        self.offers = defaultdict(list)  # by code, by element, and by both
         for element in (element for logic in logics for element in logic.elements.values()):
             for offer in element.offers:
                 self.offers[offer.code].append(offer.text)
+                self.offers[element.name].append(offer.text)
                 self.offers[element.name, offer.code].append(offer.text)
         sections = self.network.sections
         self.one_bit = [name for name in sections if not sections[name].counted]
@@ -56,10 +44,13 @@ class RandomSteps:
             self.any_command: 8,
             self.route: 10,
             self.route_for_train: 14,
+            self.journey: 6,
+            self.strike_in_use: 8,
+            self.tidy_up: 2,
             self.cancel: 6,
             self.lift: 12,
-            self.wait: 20,
-            self.new_train: 5,
+            self.wait: 12,
+            self.new_train: 7,
             self.meddle_with_train: 2,
             self.ghost_train: 2,
             self.detection_fault: 5,
@@ -95,16 +86,15 @@ class RandomSteps:
         holder = self.bench.read(f"{station}.post")
         yield f"as {holder if self.random.random() < 0.9 else self.random.choice(self.posts)}"
         yield f"try {text}"
-        if self.bench.read(f"{station}.pending") not in ("", "none"):
+        if self.bench.read(f"{station}.pending") != "none":
             if self.random.random() < 0.2:
                 yield from self.random.choice((self.detection_fault, self.wait))()
             yield "wait 5s"
             yield f"try ME {station}"
 
     def acceptable(self, texts):
-        texts = list(texts)
-        self.random.shuffle(texts)
-        return next(([text] for text in texts[:40] if not self.bench.objections(text)), [])
+        available = self.bench.available()
+        return self.pick(text for text in texts if available[text])
 
     def any_command(self):
         offers = self.offers[self.random.choice(sorted(CODES))]
@@ -112,8 +102,47 @@ class RandomSteps:
             yield from self.command(text)
 
     def route(self):
-        for text in self.pick(self.offers[self.random.choice(ROUTE_CODES)]):
+        offers = self.offers[self.random.choice(ROUTE_CODES)]
+        for text in (self.acceptable if self.random.random() < 0.7 else self.pick)(offers):
             yield from self.command(text)
+            yield from self.pick(["wait 3s", "wait 3s", "wait 1s"])
+
+    def journey(self):
+        for _ in range(self.random.randint(2, 6)):
+            yield from self.route_for_train()
+            yield f"wait {self.random.randint(3, 40)}s"
+
+    def strike_in_use(self):
+        """Go for what lies beyond an open signal or ahead of a train, where it matters most."""
+        world = self.bench.world
+        aspects, lie = world.equipment.aspects, world.equipment.lie
+        starts = [train.rails[-1] for train in world.trains.values()]
+        starts += [self.network.beyond[name][0] for name in aspects if permits(aspects[name])]
+        for start in self.pick(starts):
+            [rail] = self.pick([start, *islice(start.ahead(lie), 5)])
+            names = (rail.piece, rail.section, rail.signal, *rail.level_crossings)
+            offers = [text for name in names for text in self.offers[name]]
+            if self.random.random() < 0.5:
+                for text in self.acceptable(offers):
+                    yield from self.command(text)
+            else:
+                faults = [f"fail {name}" for name in rail.level_crossings]
+                faults += [f"fail {rail.piece}"] * (rail.piece in self.network.points)
+                faults += [f"bounce {rail.section}"] * (rail.section in self.one_bit)
+                yield from self.pick(faults)
+
+    def tidy_up(self):
+        """Clear most of what has piled up, so that the run goes on being busy."""
+        yield from repairs(self.bench)
+        world = self.bench.world
+        yield from [f"remove {number}" for number in world.trains if self.random.random() < 0.7]
+        yield "wait 1s"
+        for code in ("CS", "DAI", "DEI", *LIFTING_CODES):
+            for text in self.offers[code]:
+                if self.bench.available()[text] and is_wanted(self.bench, code, text):
+                    yield from self.command(text)
+        yield "wait 7min"
+        yield "normalise"
 
     def route_for_train(self):
         equipment = self.bench.world.equipment
@@ -129,9 +158,7 @@ class RandomSteps:
             yield from self.command(text)
 
     def lift(self):
-        codes = [code for code in LIFTING_CODES if self.offers[code]]
-        self.random.shuffle(codes)
-        for text in next(filter(None, (self.acceptable(self.offers[code]) for code in codes)), []):
+        for text in self.acceptable(text for code in LIFTING_CODES for text in self.offers[code]):
             yield from self.command(text)
 
     def wait(self):
@@ -145,14 +172,16 @@ class RandomSteps:
         kind = self.random.choice(("", "", "locomotive", "express", "freight"))
         kind = kind if world.default_kind.name == "regional" else ""
         if self.network.entries and self.random.random() < 0.8:
-            yield f"train {self.trains} from {self.random.choice(list(self.network.entries))} {kind}"
+            line = self.random.choice(list(self.network.entries))
+            yield f"train {self.trains} from {line} {kind}"
         else:
             place = self.random.choice(list(self.network.sections))
             yield f"train {self.trains} on {place} {self.random.choice(list(Direction))} {kind}"
 
     def meddle_with_train(self):
         for number in self.pick(self.bench.world.trains):
-            yield f"{self.random.choice(('reverse', 'reverse', 'stop', 'go', 'go', 'pass'))} {number}"
+            verb = self.random.choice(("reverse", "reverse", "stop", "go", "go", "pass"))
+            yield f"{verb} {number}"
 
     def ghost_train(self):
         """Occupations in order, from before a signal, that may give up anywhere."""
@@ -186,9 +215,8 @@ class RandomSteps:
             steps += [f"throw {point} {self.random.choice(list(Position))}"] * (
                 not network.points[point].spring
             )
-        for signal in self.pick(
-            name for name, each in network.signals.items() if each.lamp_proving
-        ):
+        proved = (name for name, each in network.signals.items() if each.lamp_proving)
+        for signal in self.pick(proved):
             steps += [f"fail {signal} {lamp}" for lamp in sorted(network.signals[signal].lamps)]
         steps += [f"fail {crossing}" for crossing in self.pick(network.level_crossings)]
         yield from self.pick(steps)
@@ -216,3 +244,13 @@ def repairs(bench):
     ]
     steps += sorted({f"fresh {tag.partition('.')[0]}" for tag in bench.stale_tags})
     return steps + [f"mend {line}" for line in sorted(bench.wires.cut)]
+
+
+def is_wanted(bench, code, text):
+    """Whether a command that would be accepted would also lead towards normal."""
+    element = ".".join(text.split()[1:3])
+    if code == "LC":
+        return bench.read(f"{element}.state") != "prenormalised"
+    if code == "CS":
+        return bench.read(f"{element}.route") != "free"
+    return code != "DEI" or not bench.read(f"{element}.emergency_release")

@@ -1,7 +1,7 @@
 """Rule G7: with the field repaired, commands alone lead back to normal."""
 
 from softplc.verify.normalise import normalise
-from tests.campaigns.random_steps import LIFTING_CODES, repairs
+from tests.campaigns.random_steps import LIFTING_CODES, is_wanted, repairs
 
 ROUNDS = 8
 # First end what sets routes by itself, then what holds them, and put the points back last.
@@ -30,7 +30,7 @@ class Recovery:
                 return
             for code in CODES:
                 for text in self.offers[code]:
-                    if self.is_wanted(bench, code, text):
+                    if bench.available()[text] and is_wanted(bench, code, text):
                         yield from self.command(bench, text)
             for id_, station in bench.stations.items():
                 yield from self.take_control(bench, id_, station.options.posts[0])
@@ -53,16 +53,6 @@ class Recovery:
             if bench.read(f"{point}.trailed") and commanded != "none":
                 yield f"throw {point} {commanded}"
 
-    def is_wanted(self, bench, code, text):
-        element = ".".join(text.split()[1:3])
-        if code == "LC" and bench.read(f"{element}.state") == "prenormalised":
-            return False
-        if code == "CS" and bench.read(f"{element}.route") == "free":
-            return False
-        if code == "DEI" and bench.read(f"{element}.emergency_timer_s"):
-            return False
-        return not bench.objections(text)
-
     def command(self, bench, text):
         yield f"as {bench.read(text.split()[1] + '.post')}"
         yield from confirmed(bench, text)
@@ -70,15 +60,14 @@ class Recovery:
     def take_control(self, bench, station, post):
         if bench.read(f"{station}.post") != post:
             yield f"as {post}"
-            yield from confirmed(
-                bench, f"{'TME' if bench.read(f'{station}.control') == 'ctc' else 'CML'} {station}"
-            )
+            code = "TME" if bench.read(f"{station}.control") == "ctc" else "CML"
+            yield from confirmed(bench, f"{code} {station}")
 
 
 def confirmed(bench, text):
     station = text.split()[1]
     yield f"try {text}"
-    if bench.read(f"{station}.pending") not in ("", "none"):
+    if bench.read(f"{station}.pending") != "none":
         yield "wait 5s"
         yield f"try ME {station}"
 

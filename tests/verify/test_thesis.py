@@ -1,4 +1,4 @@
-"""The test specifications TS-01 to TS-06 of the thesis that the three shipped stations come from."""
+"""The test specifications TS-01 to TS-06 of the thesis that describes the shipped line."""
 
 from pathlib import Path
 
