@@ -97,8 +97,10 @@ class LiveSimulator:
 
     def _tick(self, elapsed_ms: int) -> None:
         units = self.rack.units.values()
-        tripped = [unit.run_program() for unit in units]
-        if self._written or any(tripped) or self._eye.waiting:
+        for unit in units:
+            unit.beat()
+            self._written |= unit.mind_watchdog()
+        if self._written or self._eye.waiting:
             self._written = False
             outputs = {tag: on for unit in units for tag, on in unit.outputs().items()}
             self.world.apply(self._eye.see(outputs, time.monotonic()))

@@ -63,21 +63,22 @@ class ServedRack:
 
 @contextmanager
 def serving(io_map):
+    """The devices' own watchdogs are off, since they would hide a write that is missing."""
     with background_loop() as loop:
         served = ServedRack(io_map, loop)
 
-        async def run_programs():
+        async def beat():
             while True:
                 for unit in served.rack.units.values():
-                    unit.run_program()
+                    unit.beat()
                 await asyncio.sleep(0.02)
 
         asyncio.run_coroutine_threadsafe(served.rack.__aenter__(), loop).result(30)
-        programs = asyncio.run_coroutine_threadsafe(run_programs(), loop)
+        heartbeats = asyncio.run_coroutine_threadsafe(beat(), loop)
         try:
             yield served
         finally:
-            programs.cancel()
+            heartbeats.cancel()
             asyncio.run_coroutine_threadsafe(served.rack.__aexit__(), loop).result(30)
 
 

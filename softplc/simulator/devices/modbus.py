@@ -5,6 +5,7 @@ in ways that a library's server cannot.
 """
 
 import asyncio
+import errno
 import os
 import struct
 import tty
@@ -126,7 +127,9 @@ class SerialBus:
             tty.setraw(self._far)
             os.set_blocking(self._near, False)
             if path.is_symlink() and path.readlink().parent == Path("/dev/pts"):
-                path.unlink()  # left by a simulator that was killed
+                if str(path.readlink()) != os.ttyname(self._far) and _leads_to_its_pty(path):
+                    raise OSError(errno.EBUSY, "another simulator is using it")
+                path.unlink()
             path.symlink_to(os.ttyname(self._far))
         except OSError:
             os.close(self._near)
@@ -171,6 +174,11 @@ class SerialBus:
         self._late[unit].pop(0)
         with suppress(BlockingIOError):  # nobody is reading
             os.write(self._near, frame)
+
+
+def _leads_to_its_pty(link: Path) -> bool:
+    """A pty that is younger than the link has only been given the same number."""
+    return link.exists() and link.stat().st_ctime_ns <= link.lstat().st_ctime_ns
 
 
 def _frame_size(data: bytes) -> int:

@@ -66,13 +66,15 @@ class Unit:
     def outputs(self) -> dict[str, bool]:
         return {wire.tag: bool(self.peek(wire.address)) != wire.invert for wire in self._outputs}
 
-    def run_program(self) -> bool:
-        """Beat the heartbeat and mind the watchdog. True if that changed the outputs."""
-        now_s, heartbeat = time.monotonic(), self.device.heartbeat
-        if heartbeat and self.fault is not Fault.STOP:
-            self.poke(heartbeat, int(now_s / _BEAT_S) % (0x10000 if heartbeat.word else 2))
+    def beat(self) -> None:
+        if (heartbeat := self.device.heartbeat) and self.fault is not Fault.STOP:
+            beats = int(time.monotonic() / _BEAT_S)
+            self.poke(heartbeat, beats % (0x10000 if heartbeat.word else 2))
+
+    def mind_watchdog(self) -> bool:
+        """Fall to the safe image if the watchdog has stopped moving. True if it does so now."""
         limit_s = max(WATCHDOG_S, 4 * self.device.refresh_ms / 1000)
-        if self._fed_s is None or now_s - self._fed_s < limit_s:
+        if self._fed_s is None or time.monotonic() - self._fed_s < limit_s:
             return False
         self._fed_s = None
         self._fall_safe()
