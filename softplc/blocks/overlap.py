@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 
 class Overlap(RailwayBlock):
-    """It locks each point as the table says, until a movement takes the point over. From then on
-    it locks the point as it lies."""
+    """It locks each point as the table says, until a movement that has taken the point over
+    throws it. From then on it locks the point as it lies."""
 
     def __init__(self, face: Face, overlap: table.Overlap) -> None:
         lie = (f"{name}={position}" for name, position in overlap.points.items())
@@ -40,8 +40,8 @@ class Overlap(RailwayBlock):
             for p in Position
         }
         self._yields = {(name, p): self.coil(f"{name}.{p}.yields") for name, p in self.locks}
-        self._requests = {name: self.coil(f"{name}.request") for name in overlap.points}
-        self._swinging = {name: self.coil(f"{name}.swinging") for name in points}
+        self._requests = {(name, p): self.coil(f"{name}.{p}.request") for name, p in self.locks}
+        self.swinging = {name: self.coil(f"{name}.swinging") for name in points}
         self._extensions = {
             name: self.coil(f"{name}.extension", retained=True)
             for name in dict.fromkeys(name for lie in lies for name in lie.sections)
@@ -57,8 +57,7 @@ class Overlap(RailwayBlock):
             self.plant.points[name].overlap_locks[p].append(
                 (self.name, lock, self._yields[name, p])
             )
-        for name, p in overlap.points.items():
-            self.plant.points[name].requests[p].append(self._requests[name])
+            self.plant.points[name].requests[p].append(self._requests[name, p])
 
     def _swung_by(self, taker: table.Movement) -> table.Overlap | None:
         """The overlap as it lies under a movement that needs one of its points the other way."""
@@ -131,7 +130,7 @@ class Overlap(RailwayBlock):
         `tolerant` signal, one that is already open, stays so while a point swings."""
         detected = all_of(
             lock.silent.implies(
-                self.plant.points[name].lies[p] | (tolerant & self._swinging[name]).silent
+                self.plant.points[name].lies[p] | (tolerant & self.swinging[name]).silent
             )
             for (name, p), lock in self.locks.items()
         )
@@ -162,21 +161,18 @@ class Overlap(RailwayBlock):
         self.in_use.equals(self.held & any_of(route.in_use for route in self._rear))
         ordered = any_of(route.ordered for route in self._rear)
 
-        for name, swinging in self._swinging.items():
+        for name, swinging in self.swinging.items():
             point, taken = self.plant.points[name], self._taken(name)
             unlocked = none_of(self.locks[name, p] for p in Position).last
+            swung = {p: self._taken(name, p) & (point.commanded[p] | unlocked) for p in Position}
             for p in Position:
-                as_tabled = when(self.own.points.get(name) is p) & unlocked
-                self.locks[name, p].equals(
-                    self.held
-                    & (taken & point.commanded[p] | ~taken & (self.locks[name, p].last | as_tabled))
-                )
+                lock = self.locks[name, p]
+                as_tabled = when(self.own.points.get(name) is p) & unlocked & ~taken
+                lock.latch(set=swung[p] | as_tabled, reset=swung[p.other], only_while=self.held)
+                self._requests[name, p].equals(self.held & ordered & ~taken & (lock.last | as_tabled))
                 self._yields[name, p].equals(self.held & ~self.in_use & self._taken(name, p.other))
             swinging.latch(set=taken, only_while=self.held & point.driving & point.known)
 
-        for name, p in self.own.points.items():
-            swung = self.locks[name, p.other].last
-            self._requests[name].equals(self.held & ordered & ~self._taken(name) & ~swung)
         for name, extension in self._extensions.items():
             reaches_it = any_of(
                 taker.holds[taker.movement.sections.index(name)]

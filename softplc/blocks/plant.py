@@ -24,12 +24,10 @@ from softplc.blocks.signal import Signal
 from softplc.blocks.station_signal import StationSignal
 from softplc.plc import Bit, Block, Circuit
 from softplc.station import layout
-from softplc.station.layout import SignalKind
 from softplc.station.station import Station
 from softplc.station.table import Movement
 
 _T = TypeVar("_T")
-_ON_A_LINE = (SignalKind.DISTANT, SignalKind.BLOCK, SignalKind.MARKER)
 
 
 def _grouped(items: Iterable[_T], key: Callable[[_T], str]) -> dict[str, list[_T]]:
@@ -83,7 +81,7 @@ class Plant:
 
     def _signal(self, signal: layout.Signal) -> Signal:
         face = self._face(signal.name, "signal")
-        if signal.kind not in _ON_A_LINE:
+        if not signal.kind.on_line:
             return StationSignal(face, signal)
         line = next(
             line

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from softplc.blocks.face import RailwayBlock
-from softplc.plc import FALSE, TRUE, Expr, any_of, when
+from softplc.plc import FALSE, TRUE, Expr, Timer, any_of, when
 
 if TYPE_CHECKING:
     from softplc.blocks.route import Route
@@ -20,6 +20,7 @@ class Transit(RailwayBlock):
         # After a restart nobody knows how far a train has come, so only DEI releases it (G6).
         self.out_of_order = self.coil("out_of_order", initial=True)
         self.starts = self.coil("starts")
+        self.standing = None if route.line else self.timer("standing", self.times.destination_ms)
 
     def logic(self) -> None:
         route, origin = self.route, self.route.origin
@@ -67,15 +68,14 @@ class Transit(RailwayBlock):
         if index + 1 < len(route.sections):
             return left & self.reached[index + 1] & route.sections[index + 1].present
         beyond = self.plant.sections.get(route.movement.beyond or "")
-        if route.line:
+        if self.standing is None:
             return left & (beyond.present if beyond else TRUE)
-        return (left & beyond.present if beyond else FALSE) | self._has_stood()
+        return (left & beyond.present if beyond else FALSE) | self._has_stood(self.standing)
 
-    def _has_stood(self) -> Expr:
+    def _has_stood(self, standing: Timer) -> Expr:
         """The train has been wholly on the destination track for long enough to have stopped."""
         route = self.route
         track = route.sections[-1]
         tail_is_in = ~self.held[-2] if len(self.held) > 1 else ~route.origin.approach.zone_1
-        standing = self.timer("standing", self.times.destination_ms)
         standing.runs(self.held[-1] & self.reached[-1] & tail_is_in & track.known & ~self.starts)
         return standing.expired & track.known

@@ -1,6 +1,6 @@
 """The interlocking of one or more stations, as a pure function from state and stimulus to state."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from copy import copy
 from functools import cached_property
 from hashlib import sha256
@@ -32,8 +32,11 @@ def _text(face: Face, command: Command) -> str:
 class Interlocking:
     """It reads no clock, socket, file or random number, and holds no state of its own."""
 
-    def __init__(self, stations: Sequence[Station], *, stand_ins: bool = False) -> None:
-        self.wiring = wiring = Wiring(stations, stand_ins=stand_ins)
+    def __init__(
+        self, stations: Sequence[Station], *, stand_ins: bool = False, linked: Collection[str] = ()
+    ) -> None:
+        """With `stand_ins`, one answers for each absent neighbour but those that are `linked`."""
+        self.wiring = wiring = Wiring(stations, lambda id_: stand_ins and id_ not in linked)
         self.program = Program(wiring.circuit)
         plants, faces = wiring.plants, wiring.faces
         self.stations = {name: plant.station for name, plant in plants.items()}

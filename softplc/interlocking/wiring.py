@@ -1,6 +1,6 @@
 """The blocks of several stations on one circuit, with each line joined to its neighbour."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
 
 from softplc.blocks.face import Face
@@ -14,7 +14,7 @@ from softplc.station.station import Station
 
 
 class Wiring:
-    def __init__(self, stations: Sequence[Station], *, stand_ins: bool) -> None:
+    def __init__(self, stations: Sequence[Station], has_stand_in: Callable[[str], bool]) -> None:
         self.circuit = Circuit()
         ordered = sorted(stations, key=lambda station: station.id)
         self.plants = {station.id: Plant(self.circuit, station) for station in ordered}
@@ -22,12 +22,12 @@ class Wiring:
         for plant in self.plants.values():
             for line in plant.lines.values():
                 if line.block:
-                    self._join(line.block, stand_ins=stand_ins)
+                    self._join(line.block, stand_in=has_stand_in(line.data.neighbour))
         for plant in self.plants.values():
             plant.wire()
         self.faces: list[Face] = list(chain(*(p.faces.values() for p in self.plants.values())))
 
-    def _join(self, block: LineBlock, *, stand_ins: bool) -> None:
+    def _join(self, block: LineBlock, *, stand_in: bool) -> None:
         line = block.line.data
         peer = f"{line.neighbour}.{line.peer}"
         if line.neighbour in self.plants:
@@ -35,7 +35,7 @@ class Wiring:
             if other is None or other.block is None:
                 raise UserError(f"line {block.path} leads to {peer}, which has no block")
             Local(block, other.block)
-        elif stand_ins:
+        elif stand_in:
             StandIn(block)
         else:
             self.remotes[Link(block.path, peer, block.times.link_ms)] = Remote(block)

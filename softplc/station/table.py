@@ -59,6 +59,7 @@ class Movement:
     overlap: Overlap | None
     beyond: str | None  # the section past the destination, if the layout has one
     diverging: bool  # it takes a point, not a derailer, reversed
+    overlap_named: bool = False  # the station file gives its overlap, or says that it has none
 
     @property
     def sections(self) -> tuple[str, ...]:

@@ -69,7 +69,12 @@ class MovementBuilder:
                 way.position is Position.REVERSE and layout.pieces[way.piece].kind == "point"
                 for way in path
             ),
+            overlap_named=self._overlap_is_named(course, override),
         )
+
+    def _overlap_is_named(self, course: Course, override: OverrideSpec) -> bool:
+        signal = self._spec.signals.get(course.destination)
+        return override.overlap is not None or (signal is not None and signal.overlap is not None)
 
     def _step(self, ways: Path, flanks: Mapping[str, Flank]) -> Step:
         layout = self._layout

@@ -1,0 +1,25 @@
+"""A safety property, said of one element."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from softplc.plc import Expr
+
+
+class Property(Enum):
+    EXCLUSIVE = "No section, point or signal is held for two conflicting uses"
+    PROCEED = "A proceed aspect has its path locked, protected and clear"
+    THROW = "No throw starts on a locked point, or on an occupied one without EMA"
+    RELEASE = "No route section is released but by sequence or timer"
+    BLOCK = "A block is outgoing only when acknowledged, and never at both ends"
+    LEMMA = "The lemmas that the induction leans on"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """It holds after every scan. It may read that scan and the one before."""
+
+    property: Property
+    text: str  # unique, and the same whether neighbours are linked or stood in for
+    holds: Expr
+    witness: str | None = None  # a scenario step that fails where the claim does

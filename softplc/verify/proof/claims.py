@@ -1,0 +1,22 @@
+"""Everything that is claimed of an interlocking."""
+
+from softplc.interlocking import Interlocking
+from softplc.verify.proof.claim import Claim
+from softplc.verify.proof.lemmas import lemmas
+from softplc.verify.proof.lines import block_claims
+from softplc.verify.proof.locking import Locks
+from softplc.verify.proof.proceeding import signal_claims
+
+
+def claims_of(logic: Interlocking) -> list[Claim]:
+    """In an order in which each is easier for those before it being proved."""
+    plants, claims = logic.wiring.plants, []
+    for plant in plants.values():
+        locks = Locks(plant)
+        claims += [
+            *lemmas(plant),
+            *locks.claims(),
+            *block_claims(plant, plants),
+            *signal_claims(locks, plants),
+        ]
+    return claims

@@ -1,0 +1,38 @@
+"""A circuit of AND gates and inverters. A literal is a variable's number, negated for NOT."""
+
+from collections.abc import Iterable, Iterator
+
+ONE = 1
+
+
+class Gates:
+    def __init__(self) -> None:
+        self.size = ONE
+        self.inputs_of: dict[int, tuple[int, ...]] = {}  # each gate comes after its inputs
+        self._known: dict[tuple[int, ...], int] = {}
+
+    def variable(self) -> int:
+        self.size += 1
+        return self.size
+
+    def all_of(self, literals: Iterable[int]) -> int:
+        terms = set(literals) - {ONE}
+        if -ONE in terms or any(-term in terms for term in terms):
+            return -ONE
+        if len(terms) < 2:
+            return terms.pop() if terms else ONE
+        key = tuple(sorted(terms))
+        if key not in self._known:
+            self._known[key] = self.variable()
+            self.inputs_of[self.size] = key
+        return self._known[key]
+
+    def any_of(self, literals: Iterable[int]) -> int:
+        return -self.all_of(-literal for literal in literals)
+
+
+def clauses_of(gate: int, terms: list[int]) -> Iterator[list[int]]:
+    """Tseitin's encoding of one gate."""
+    yield [gate, *(-term for term in terms)]
+    for term in terms:
+        yield [-gate, term]

@@ -1,0 +1,116 @@
+"""Claims about lines: the direction of the block, and the track ahead of a signal onto a line."""
+
+from collections.abc import Iterator, Mapping
+
+from softplc.blocks.line import Line
+from softplc.blocks.line_signal import LineSignal
+from softplc.blocks.plant import Plant
+from softplc.blocks.signal import Signal
+from softplc.plc import FALSE, TRUE, Expr, all_of, when
+from softplc.station.aspects import Aspect, Lamp
+from softplc.station.layout import SignalKind
+from softplc.verify.proof.claim import Claim, Property
+from softplc.verify.proof.evidence import Evidence
+
+
+def _peer(line: Line, plants: Mapping[str, Plant]) -> Line | None:
+    neighbour = plants.get(line.data.neighbour)
+    return neighbour.lines[line.data.peer] if neighbour and line.block else None
+
+
+def block_claims(plant: Plant, plants: Mapping[str, Plant]) -> Iterator[Claim]:
+    for line in plant.lines.values():
+        if (block := line.block) is None:
+            continue
+        acknowledged = block.fresh & block.heard.incoming
+        yield Claim(
+            Property.BLOCK,
+            f"{block.path} is outgoing only when acknowledged",
+            block.outgoing.rises.implies(block.said.asks.last & acknowledged & block.current)
+            & (block.outgoing & block.has_data).implies(acknowledged),
+        )
+        yield Claim(
+            Property.BLOCK,
+            f"{block.path} never acknowledges while it asks or is outgoing",
+            ~(block.said.incoming & (block.outgoing | block.asks))
+            & block.incoming.implies(block.said.incoming),
+        )
+        yield Claim(
+            Property.BLOCK,
+            f"{block.path} takes its acknowledgement back only when the other end has let go",
+            block.incoming.falls.implies(block.fresh & ~block.heard.asks & ~block.heard.outgoing)
+            & block.outgoing.implies(block.said.outgoing),
+        )
+        if (peer := _peer(line, plants)) and peer.block:
+            yield Claim(
+                Property.BLOCK,
+                f"{block.path} is outgoing only while {peer.path} is incoming, and not outgoing",
+                block.outgoing.implies(peer.block.incoming & ~peer.block.outgoing),
+            )
+
+
+def line_is_safe(
+    signal: Signal,
+    joint: str,
+    piece: str | None,
+    plants: Mapping[str, Plant],
+    exit_to: str | None = None,
+) -> Expr:
+    """R4, S3: from a joint on, the block runs this way and the line is clear to the next signal.
+
+    It is said of a signal on a line, or of a station's signal whose route has an exit to one.
+    """
+    if isinstance(signal, LineSignal):
+        line, outward = signal.line, signal.outward
+    else:
+        line, outward = signal.plant.lines[exit_to or ""], True
+    direction = TRUE
+    if block := line.block:
+        direction = block.fresh & (block.outgoing & block.heard.incoming if outward else block.incoming)
+
+    def clear(*, to_marker: bool) -> Expr:
+        terms, reaches_the_end = _clear_ahead(signal, line.plant, joint, piece, to_marker)
+        if reaches_the_end and outward and block:
+            if peer := _peer(line, plants):
+                at = peer.data.at
+                first = peer.plant.station.layout.pieces_at[at][0]
+                terms += _clear_ahead(signal, peer.plant, at, first, to_marker)[0]
+            else:
+                heard = block.heard
+                word = heard.clear_to_marker if to_marker else heard.clear_to_signal
+                terms.append(word | _may_follow(signal) & heard.followable)
+        return all_of(terms)
+
+    # The cab signal takes a train from marker to marker; it may also show a degraded aspect.
+    by_cab = signal.lamps.shown.get(Aspect.ERTMS, FALSE)
+    return direction & (clear(to_marker=False) | by_cab & clear(to_marker=True))
+
+
+def _may_follow(signal: Signal) -> Expr:
+    """M1."""
+    on_sight = signal.lamps.shown.get(Aspect.ON_SIGHT, FALSE)
+    return when(signal.plant.station.options.following_on_sight) & on_sight
+
+
+def _clear_ahead(
+    signal: Signal,
+    plant: Plant,
+    joint: str,
+    piece: str | None,
+    to_marker: bool,
+) -> tuple[list[Expr], bool]:
+    """A term for each piece up to the next signal, and whether the track ended first."""
+    track, field, terms = plant.station.layout, Evidence(plant), []
+    while piece is not None:
+        ahead = track.signal_at(joint, piece)
+        if ahead and ahead is not signal.data:
+            if Lamp.RED in ahead.lamps or (to_marker and ahead.kind is SignalKind.MARKER):
+                return terms, False
+        section = plant.sections[track.pieces[piece].section]
+        if not section.on_line:
+            return terms, False
+        (way,) = track.ways_from(joint, piece)
+        following = _may_follow(signal) & section.occupied_going(way.direction)
+        terms.append(field.clear(section.name) | following)
+        joint, piece = way.end, track.across(way.end, piece)
+    return terms, True

@@ -1,0 +1,98 @@
+"""The scan as a transition system: one circuit from latches and free inputs to the next latches.
+
+It is translated from the very equations that are compiled for the scan. All that it adds is what
+the interlocking guarantees of its inputs: one command a scan, and no input on that is not known.
+A restart is one more input, which may come before any scan.
+"""
+
+from collections.abc import Iterable
+
+from softplc.interlocking import Interlocking
+from softplc.plc.expr import And, Bit, Constant, Expr, Last, Not, Or, Worded
+from softplc.verify.proof.gates import ONE, Gates
+
+
+class Model:
+    def __init__(self, logic: Interlocking, goals: Iterable[Expr]) -> None:
+        """Only what the goals depend on is modelled."""
+        self.gates = gates = Gates()
+        goals = list(goals)
+        equations = logic.program.equations
+        needed, remembered = _cone(goals, equations)
+        in_order = [bit for bit in logic.program.circuit.bits.values() if bit in needed]
+
+        self.restart = gates.variable()
+        self.free = {bit: gates.variable() for bit in in_order if bit not in equations}
+        self.latches = {bit: gates.variable() for bit in in_order if bit in remembered}
+        self.now: dict[Bit, int] = dict(self.free)
+        self._constrain_inputs(logic)
+        self._literals: dict[int, int] = {}
+        for coil, equation in equations.items():
+            if coil in needed:
+                self.now[coil] = self._literal(equation)
+        self.goals = [self._literal(goal) for goal in goals]
+
+    def _constrain_inputs(self, logic: Interlocking) -> None:
+        gates, now = self.gates, self.now
+        none_yet = ONE
+        for given in [*(c.given for c in logic.commands.values()), *logic.wishes.values()]:
+            if given in now:
+                free = now[given]
+                now[given] = gates.all_of((free, none_yet))
+                none_yet = gates.all_of((-free, none_yet))
+        for face in logic.wiring.faces:
+            for wire in face.inputs.values():
+                if wire.on in now and wire.known in now:
+                    now[wire.on] = gates.all_of((now[wire.on], now[wire.known]))
+
+    def _last(self, bit: Bit) -> int:
+        latch = self.latches[bit]
+        if bit.retained:
+            return latch
+        if bit.initial:
+            return self.gates.any_of((latch, self.restart))
+        return self.gates.all_of((latch, -self.restart))
+
+    def _literal(self, expr: Expr) -> int:
+        match expr:
+            case Bit():
+                return self.now[expr]
+            case Last():
+                return self._last(expr.bit)
+            case Not():
+                return -self._literal(expr.term)
+            case Worded():
+                return self._literal(expr.term)
+            case Constant():
+                return ONE if expr.value else -ONE
+            case And() | Or():
+                if id(expr) not in self._literals:
+                    join = self.gates.all_of if isinstance(expr, And) else self.gates.any_of
+                    self._literals[id(expr)] = join([self._literal(term) for term in expr.terms])
+                return self._literals[id(expr)]
+        raise TypeError(expr)
+
+
+def _cone(goals: list[Expr], equations: dict[Bit, Expr]) -> tuple[set[Bit], set[Bit]]:
+    """The bits that the goals depend on, and those among them that are read from the last scan."""
+    needed: set[Bit] = set()
+    remembered: set[Bit] = set()
+    seen: set[int] = set()
+    pending = list(goals)
+    while pending:
+        node = pending.pop()
+        if id(node) in seen:
+            continue
+        seen.add(id(node))
+        if isinstance(node, And | Or):
+            pending += node.terms
+        elif isinstance(node, Not | Worded):
+            pending.append(node.term)
+        elif isinstance(node, Last):
+            remembered.add(node.bit)
+            pending.append(node.bit)
+        elif isinstance(node, Bit):
+            needed.add(node)
+            if node in equations:
+                pending.append(equations[node])
+    return needed, remembered
