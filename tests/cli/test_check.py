@@ -34,7 +34,7 @@ def test_a_fault_exits_2_with_its_line_and_no_traceback(tmp_path):
 def test_a_map_that_does_not_wire_the_station_fails():
     result = check(RIO, STATIONS / "estepar.yaml", "--io", IO_MAPS / "rio_arlanzon.yaml")
     assert result.returncode == 2
-    assert "EST." in result.stderr
+    assert "no tag of station EST" in result.stderr
 
 
 def test_what_is_doubtful_is_noted(tmp_path):

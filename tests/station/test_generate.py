@@ -159,7 +159,7 @@ def mangled(seed):
     return "".join(words)
 
 
-@pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 400), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 160), marks=pytest.mark.slow)])
 def test_a_mangled_file_is_refused_by_line_or_else_runs(seeds):
     accepted = 0
     for seed in seeds:

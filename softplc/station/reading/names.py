@@ -12,11 +12,7 @@ MAX_NAME_LENGTH = 64
 
 _FORBIDDEN = re.compile(r"[.,#\s]")
 _OWN_NODES = frozenset({"interlocking", "posts", "simulator", "types"})
-# A command's own word, and what follows `STATION.` without being an element.
-_OWN_WORDS = frozenset(
-    {"via", "control", "post", "pending", "layout", "awaiting_reset", "points_blocked"}
-    | {"night", "power_ok", "power_reserve_ok"}
-)
+_OWN_WORDS = frozenset({"via"})
 _GROUPS = {
     "tracks": "track",
     "points": "point",
