@@ -101,6 +101,11 @@ class Network:
         lie = frozenset(((rail.piece, rail.position), (onward.piece, onward.position)))
         return lie not in self._no_way
 
+    def with_partner(self, point: str) -> set[str]:
+        """A point, and the other end of its crossover if they are worked together."""
+        partner = self.points[point].worked_with
+        return {point, f"{point.partition('.')[0]}.{partner}"} if partner else {point}
+
     def _starting(self, station: str, joint: str, piece: str | None) -> tuple[Rail, ...]:
         rails = self.rails[f"{station}.{piece}"] if piece else ()
         return tuple(rail for rail in rails if rail.way and rail.way.start == joint)

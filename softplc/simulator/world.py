@@ -94,7 +94,7 @@ class World:
             elapsed_ms -= step_ms
 
     def view(self) -> dict[str, Any]:
-        """The trains and the faults, as JSON."""
+        """The trains, the faults and what is on every wire, as JSON."""
         return {
             "speed": self.speed,
             "paused": self.paused,
@@ -106,6 +106,7 @@ class World:
             "faults": sorted(map(str, self.equipment.faults)),
             "trains": [train.view(*self.state_of(train)) for train in self.trains.values()],
             "events": list(self._events),
+            "wires": {tag: int(value) for tag, value in {**self.outputs, **self.inputs()}.items()},
         }
 
     def state_of(self, train: Train) -> tuple[str, str]:

@@ -42,8 +42,7 @@ class Bench:
         self.cabinets: list[Cabinet] = []
         for group in _groups(list(self.stations), split):
             own, others = [self.stations[id_] for id_ in group], self.stations.keys() - set(group)
-            linked = {"linked": others} if others else {}
-            self.cabinets.append(Cabinet(build(own, stand_ins=stand_ins, **linked)))
+            self.cabinets.append(Cabinet(build(own, stand_ins=stand_ins, linked=others)))
         self.world = World(self.stations.values(), stand_ins)
         self.wires = Wires(self.cabinets)
         self.monitor = Monitor(self.world.network) if watched else None

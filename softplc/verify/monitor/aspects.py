@@ -12,6 +12,7 @@ from softplc.simulator.trains import Authority
 from softplc.simulator.world import World
 from softplc.station.aspects import Aspect
 from softplc.station.layout import SignalKind
+from softplc.verify.monitor.margins import Flanks, overlap_dangers
 from softplc.verify.monitor.occupation import Occupation
 from softplc.verify.monitor.paths import Path, ahead_of, detected, trace
 
@@ -19,8 +20,10 @@ _ONTO_OCCUPIED_TRACK = (Aspect.CALL_ON, Aspect.SHUNT)
 
 
 class AspectWatch:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, margins: bool) -> None:
         self._network = network
+        self._margins = margins
+        self._traced: tuple[object, list[Path]] = (None, [])
         self._were_open: frozenset[str] = frozenset()
         self.paths: Mapping[str, Path] = {}  # of the open signals that can show stop
 
@@ -30,15 +33,14 @@ class AspectWatch:
     def dangers(
         self, world: World, seen: Mapping[str, int], occupation: Occupation, at_rest: bool
     ) -> Iterator[str]:
-        aspects, lie = world.equipment.aspects, detected(seen)
-        showing = [name for name, aspect in aspects.items() if permits(aspect)]
-        paths = [trace(self._network, aspects, name, lie) for name in showing]
-        paths = [path for path in paths if not self._belied(world, path.signal)]
+        paths = [path for path in self._trace(world, seen) if not self._belied(world, path.signal)]
         self.paths = {path.signal: path for path in paths if not self._is_distant(path.signal)}
         for path in self.paths.values():
             if path.obstacle:
                 yield f"{path}, but {path.obstacle}"
-            yield from self._occupations(world, path, occupation, at_rest)
+            elif not self._shunt_under_way(path, occupation):
+                yield from self._occupations(world, path, occupation, at_rest)
+                yield from self._lost_margins(world, seen, path, occupation)
             yield from _open_level_crossings(path, seen)
         yield from self._conflicts(world, occupation)
         yield from self._opposition(world, occupation)
@@ -47,6 +49,14 @@ class AspectWatch:
         # A signal that a lamp has put out comes back as it was when the lamp does (S4).
         unlit = (name for name in self._were_open if self._lamp_out(name, seen))
         self._were_open = frozenset((*self.paths, *unlit))
+
+    def _trace(self, world: World, seen: Mapping[str, int]) -> list[Path]:
+        aspects = world.equipment.aspects
+        if (seen, aspects) != self._traced[0]:
+            showing = (name for name, aspect in aspects.items() if permits(aspect))
+            paths = [trace(self._network, aspects, name, detected(seen)) for name in showing]
+            self._traced = ((seen, dict(aspects)), paths)
+        return self._traced[1]
 
     def _is_distant(self, signal: str) -> bool:
         return self._network.signals[signal].kind is SignalKind.DISTANT
@@ -68,8 +78,6 @@ class AspectWatch:
     ) -> Iterator[str]:
         """Rule R4, with the exceptions that it names."""
         station = path.signal.partition(".")[0]
-        if not path.rails or self._shunt_under_way(path, occupation):
-            return
         following = self._network.stations[station].options.following_on_sight
         if path.aspect is Aspect.ON_SIGHT and following:
             yield from _trains_against(world, path)
@@ -79,6 +87,14 @@ class AspectWatch:
             # Word of a neighbour's section takes time to arrive.
             if section in occupation.occupied and (at_rest or section.startswith(f"{station}.")):
                 yield f"{path}, but {section} is occupied"
+
+    def _lost_margins(
+        self, world: World, seen: Mapping[str, int], path: Path, occupation: Occupation
+    ) -> Iterator[str]:
+        if self._margins and self._network.signals[path.signal].needs_route:
+            yield from overlap_dangers(self._network, path, occupation.occupied)
+            flanks = Flanks(self._network, world.equipment.aspects, detected(seen), path)
+            yield from flanks.dangers(occupation.occupied)
 
     def _shunt_under_way(self, path: Path, occupation: Occupation) -> bool:
         """Rule R5: a signal that shows shunt stays open until the movement has passed it."""

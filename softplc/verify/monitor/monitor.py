@@ -18,9 +18,10 @@ class Violation(Exception):  # noqa: N818
 
 
 class Monitor:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, margins: bool = False) -> None:
+        """With `margins`, it also holds flanks and overlaps to what the rules derive."""
         self._occupation = Occupation(network)
-        self._aspects = AspectWatch(network)
+        self._aspects = AspectWatch(network, margins)
         self._throws = ThrowWatch(network)
         self._incident: Incident | None = None
 

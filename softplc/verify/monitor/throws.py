@@ -41,7 +41,7 @@ class ThrowWatch:
 
     def allow(self, point: str) -> None:
         """An operator has taken the responsibility for the throw that follows (EMA)."""
-        self._allowed |= self._with_partner(point)
+        self._allowed |= self._network.with_partner(point)
 
     def end_allowance(self) -> None:
         self._allowed = frozenset()
@@ -125,10 +125,6 @@ class ThrowWatch:
                 yield _Promise(rail.piece, path.signal, frozenset(before), now_ms + min(waits_ms))
             if rail.section:
                 before.add(rail.section)
-
-    def _with_partner(self, point: str) -> set[str]:
-        partner = self._network.points[point].worked_with
-        return {point, f"{point.partition('.')[0]}.{partner}"} if partner else {point}
 
 
 def _believed(world: World, seen: Mapping[str, int], section: str) -> bool:
