@@ -1,17 +1,19 @@
 """From what a signal may show to what its lamps really do. Rules S1, S2 and S4."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from softplc.blocks.catalogue import Severity
 from softplc.blocks.face import Face, RailwayBlock
 from softplc.plc import FALSE, TRUE, Expr, any_of, guard, none_of, when
 from softplc.station import layout
-from softplc.station.aspects import FLASHING, Aspect, Lamp
+from softplc.station.aspects import FLASHING, Aspect, Head, Lamp
+from softplc.station.rules import RULE_ASPECTS
 
 # While the condition holds, the signal shows this aspect at the most.
 Limit = tuple[Expr, Aspect]
 
+_WIRED_ASPECTS = (Aspect.DARK, *RULE_ASPECTS)
 _FALLS_TO = {
     Aspect.CLEAR: Aspect.CAUTION,
     Aspect.CONDITIONAL_CLEAR: Aspect.CAUTION,
@@ -50,12 +52,19 @@ class Ahead:
 
 
 class Lamps(RailwayBlock):
-    def __init__(self, face: Face, signal: layout.Signal) -> None:
-        super().__init__(face)
+    def __init__(self, face: Face, signal: layout.Signal, head: Head | None = None) -> None:
+        super().__init__(face, f"{face.path}.{head}" if head else None)
         self.signal = signal
+        self.head = head
+        self.heads = [self]
+        self.prefix = f"{head}_" if head else ""
+        self.restrictions: list[Limit] = []  # filled in by automatisms and locks (W)
+        self.unrestricted = TRUE
         self._fitted = [lamp for lamp in Lamp if lamp in signal.lamps]
         self._proving = {
-            lamp: face.reads(f"{lamp}_ok", f"The {lamp} lamp is healthy, whether on or off")
+            lamp: face.reads(
+                f"{self.prefix}{lamp}_ok", f"The {self._called(lamp)} is healthy, whether on or off"
+            )
             for lamp in (self._fitted if signal.lamp_proving else ())
         }
         # The lamp that stays on when all else has failed.
@@ -67,7 +76,12 @@ class Lamps(RailwayBlock):
         }
         self.at_danger = self.shown[Aspect.DARK] | self.shown.get(Aspect.STOP, FALSE)
 
+    def _called(self, lamp: Lamp) -> str:
+        return f"{self.head} {lamp} lamp" if self.head else f"{lamp} lamp"
+
     def can_show(self, aspect: Aspect) -> bool:
+        if self.signal.kind is layout.SignalKind.WIRED and aspect not in _WIRED_ASPECTS:
+            return False
         if not self.signal.lamps:  # a marker speaks through the cab
             return aspect in (Aspect.DARK, Aspect.STOP, Aspect.ERTMS)
         return self.signal.lamps_for(aspect) <= self.signal.lamps
@@ -75,7 +89,7 @@ class Lamps(RailwayBlock):
     def _healthy(self, lamps: Iterable[Lamp]) -> Expr:
         return guard(
             *(
-                (self._proving[lamp].on, f"the {lamp} lamp of {self.name} is not proved")
+                (self._proving[lamp].on, f"the {self._called(lamp)} of {self.name} is not proved")
                 for lamp in sorted(lamps)
                 if lamp in self._proving
             )
@@ -84,7 +98,9 @@ class Lamps(RailwayBlock):
     def show(self, limits: Iterable[Limit]) -> None:
         """The most restrictive of the limits, degraded until the lamps can show it."""
         limits = [
-            limit for limit in limits if limit[0] is not FALSE and limit[1] is not Aspect.CLEAR
+            (holds, most)
+            for holds, most in (*limits, *self.restrictions)
+            if holds is not FALSE and most is not Aspect.CLEAR
         ]
         tried: dict[Aspect, Expr] = {}
         lower = FALSE
@@ -102,24 +118,25 @@ class Lamps(RailwayBlock):
             if aspect in _FALLS_TO:
                 tried[_FALLS_TO[aspect]] |= tried[aspect] & ~works
 
+        self.unrestricted = none_of(holds for holds, _ in limits) & self._healthy(self._fitted)
         self.face.shows_one_of(
-            "aspect",
+            f"aspect_{self.head}" if self.head else "aspect",
             self.shown.items(),
-            "What the signal shows",
+            f"What its {self.head} head shows" if self.head else "What the signal shows",
             otherwise=Aspect.DARK,
             states=Aspect,
-            because=none_of(holds for holds, _ in limits) & self._healthy(self._fitted),
+            because=self.unrestricted,
         )
 
     def logic(self) -> None:
-        face, name = self.face, self.name
+        face, prefix = self.face, self.prefix
         flashes = {a: lamp for a, lamp in FLASHING.items() if a in self.shown}
         for lamp in self._fitted:
             lit = any_of(on for a, on in self.shown.items() if lamp in self.signal.lamps_for(a))
             face.drives(
-                lamp,
+                f"{prefix}{lamp}",
                 lit | self.shown[Aspect.DARK] & when(lamp is self._last_resort),
-                f"Light the {lamp} lamp",
+                f"Light the {self._called(lamp)}",
                 safe=lamp is self._last_resort,
                 flasher="flash" if lamp in flashes.values() else None,
             )
@@ -128,14 +145,18 @@ class Lamps(RailwayBlock):
             face.drives("flash", flashing, "Flash the white or green lamp", required=False)
 
         for lamp, wire in self._proving.items():
-            face.shows(f"{lamp}_failed", wire.off, f"The {lamp} lamp has failed")
-        failed = {lamp: wire.off for lamp, wire in self._proving.items()}
-        vital = failed.pop(self._last_resort, None)
-        if vital is not None:
-            face.alarm("SE", vital, f"the {self._last_resort} lamp of {name} has failed")
-        if failed:
-            other = any_of(failed.values())
-            face.alarm(
-                "SE", other, f"a lamp of {name} has failed", severity=Severity.YELLOW, bell=False
-            )
-        face.watches_data()
+            face.shows(f"{prefix}{lamp}_failed", wire.off, f"The {self._called(lamp)} has failed")
+        if self.head is None:
+            watch_lamps(face, self.heads)
+
+
+def watch_lamps(face: Face, heads: Sequence[Lamps]) -> None:
+    """The alarms of a signal, which its heads share."""
+    last_resort = heads[0]._last_resort
+    failed = [(lamp, wire.off) for head in heads for lamp, wire in head._proving.items()]
+    if vital := [off for lamp, off in failed if lamp is last_resort]:
+        face.alarm("SE", any_of(vital), f"the {last_resort} lamp of {face.name} has failed")
+    if others := [off for lamp, off in failed if lamp is not last_resort]:
+        message = f"a lamp of {face.name} has failed"
+        face.alarm("SE", any_of(others), message, severity=Severity.YELLOW, bell=False)
+    face.watches_data()

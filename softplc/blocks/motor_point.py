@@ -35,7 +35,7 @@ class MotorPoint(Point):
 
     @cached_property
     def _track_clear(self) -> Expr:
-        return all_of(self.plant.sections[name].vacant for name in self._footprint)
+        return all_of(self.plant.sections[name].counts_as_clear for name in self._footprint)
 
     @cached_property
     def _workable(self) -> Expr:
@@ -43,7 +43,7 @@ class MotorPoint(Point):
             state.last
             for end in self._ends
             for state in (end.blocked, end.trailed, end.maintenance)
-        )
+        ) & all_of(condition for end in self._ends for condition in end.conditions)
 
     def _held(self, position: Position) -> Expr:
         overlaps = (lock.last & ~yields.silent for _, lock, yields in self.overlap_locks[position])

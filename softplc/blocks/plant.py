@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from softplc.blocks.area import Area
 from softplc.blocks.automatic import Automatic
+from softplc.blocks.automatisms import Automatisms
 from softplc.blocks.catalogue import ElementKind
 from softplc.blocks.closure import Closure
 from softplc.blocks.destination import Destination
@@ -22,6 +23,7 @@ from softplc.blocks.route import Route
 from softplc.blocks.section import Section
 from softplc.blocks.signal import Signal
 from softplc.blocks.station_signal import StationSignal
+from softplc.blocks.wired_signal import WiredSignal
 from softplc.plc import Bit, Block, Circuit
 from softplc.station import layout
 from softplc.station.station import Station
@@ -38,15 +40,17 @@ def _grouped(items: Iterable[_T], key: Callable[[_T], str]) -> dict[str, list[_T
 
 
 class Plant:
-    def __init__(self, circuit: Circuit, station: Station) -> None:
+    def __init__(self, circuit: Circuit, station: Station, *, simulated: bool = False) -> None:
         self.circuit = circuit
         self.station = station
+        self.simulated = simulated
         self.blocks: list[Block] = []
         self.faces: dict[str, Face] = {}
         self.wishes: dict[Bit, Bit] = {}  # each wish, and the input that grants it
         self.area = Area(self._face(station.id, "station"))
         self._add_track()
         self._add_routes()
+        self.automatisms = Automatisms(self.area.face)
 
     def _face(self, name: str, kind: ElementKind) -> Face:
         face = Face(self, name, kind)
@@ -81,6 +85,8 @@ class Plant:
 
     def _signal(self, signal: layout.Signal) -> Signal:
         face = self._face(signal.name, "signal")
+        if signal.kind is layout.SignalKind.WIRED:
+            return WiredSignal(face, signal)
         if not signal.kind.on_line:
             return StationSignal(face, signal)
         line = next(

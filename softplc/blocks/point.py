@@ -45,6 +45,8 @@ class Point(RailwayBlock):
         self.route_locks: dict[Position, list[Expr]] = {p: [] for p in Position}
         self.overlap_locks: dict[Position, list[tuple[str, Expr, Expr]]] = {p: [] for p in Position}
         self.requests: dict[Position, list[Expr]] = {p: [] for p in Position}
+        self.conditions: list[Expr] = []  # W2: what every throw needs besides
+        self.awaited: list[Expr] = []  # W1: it should have followed another point
 
     def available(self, position: Position, *, but_beyond: str) -> Expr:
         """R2: nothing needs it the other way, save perhaps the overlap beyond one signal."""
@@ -97,8 +99,9 @@ class Point(RailwayBlock):
         )
         locked = any_of(self.wanted(p) & self.commanded[p] for p in Position)
         required = any_of(self.wanted(p) & ~self.commanded[p] for p in Position)
+        required |= any_of(self.awaited)
         face.shows("locked", locked, "Held where it is by a route, a flank or an overlap")
-        face.shows("required", required, "A route waits for it to be thrown")
+        face.shows("required", required, "A route or an automatism waits for it to be thrown")
         face.shows("moving", self.driving, "Its motor is driven")
         face.shows("blocked", self.blocked, "Its motor is blocked (BA)")
         face.shows("routes_blocked", self.routes_barred, "Routes over it are blocked (BIA)")

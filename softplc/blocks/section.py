@@ -4,7 +4,7 @@ from functools import cached_property
 
 from softplc.blocks.detection import Count, OneBit
 from softplc.blocks.face import Face, RailwayBlock
-from softplc.plc import Expr, any_of, guard, when
+from softplc.plc import TRUE, Expr, any_of, guard, when
 from softplc.station import layout
 from softplc.station.layout import Direction
 
@@ -42,6 +42,11 @@ class Section(RailwayBlock):
         self.train_locks: list[Expr] = []
         self.shunt_locks: list[Expr] = []
         self.overlap_locks: list[tuple[str, Expr]] = []  # with the signal that each lies beyond
+        self.unshared = TRUE  # W1: no occupied section counts as one with it
+
+    @property
+    def counts_as_clear(self) -> Expr:
+        return self.vacant & self.unshared
 
     def occupied_going(self, direction: Direction) -> Expr:
         return self.present & self.detection.going[direction]
@@ -102,19 +107,19 @@ class Section(RailwayBlock):
             (~self.detection.fault, f"{name} has a fault, until LC"),
             (~self.detection.train, f"the field detects a train on {name}"),
             (self.vacant | ~self.detection.empty, f"{name} has not been clear for long enough"),
-            self.vacant,
+            self.counts_as_clear,
             ~self.prenormalised,
         )
         states = [
-            ("prenormalised", self.prenormalised),
-            ("clear", self.vacant),
+            ("prenormalised", self.prenormalised & self.unshared),
+            ("clear", self.counts_as_clear),
             ("occupied_odd", self.occupied_going(Direction.ODD)),
             ("occupied_even", self.occupied_going(Direction.EVEN)),
         ]
         face.shows_one_of(
             "state", states, "Detection", otherwise="occupied", states=_STATES, because=because
         )
-        face.shows("occupied", ~self.vacant, "Occupied, or not known to be clear")
+        face.shows("occupied", ~self.counts_as_clear, "Occupied, or not known to be clear")
         locks = [
             ("train", any_of(self.train_locks)),
             ("shunt", any_of(self.shunt_locks)),

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from softplc.blocks.face import Face, RailwayBlock
+from softplc.blocks.heads import Heads
 from softplc.blocks.lamps import Ahead, Lamps, Limit
 from softplc.plc import FALSE, Expr, Timer, any_of
 from softplc.station import layout
@@ -26,7 +27,7 @@ class Signal(RailwayBlock):
         super().__init__(face)
         station = self.plant.station
         self.data = signal
-        self.lamps = Lamps(face, signal)
+        self.lamps = Heads(face, signal) if signal.heads else Lamps(face, signal)
         self.first_section = self.plant.sections[station.layout.pieces[signal.into].section]
         self.follows_on_sight = (
             station.options.following_on_sight and signal.kind is not SignalKind.ENTRY

@@ -113,6 +113,11 @@ _TABLE = [
     ("CSP", "B7", "[LINE]", "Stop the approach bell", "Cesar la sonería de proximidad"),
     ("CPN", "X1", "CROSSING", "Close the level crossing", "Cerrar el paso a nivel"),
     ("APN", "X1", "CROSSING", "Lift CPN", "Abrir el paso a nivel"),
+    ("MAN", "W3", "ELEMENT", "Work it by hand (simulation)", "Poner en manual (simulación)"),
+    ("AMAN", "W3", "ELEMENT", "End MAN", "Anular el modo manual"),
+    ("ASP", "W3", "SIGNAL [HEAD] ASPECT", "Set the aspect by hand", "Poner el aspecto a mano"),
+    ("SAU", "W3", "", "Switch the automatisms off (simulation)", "Suspender los automatismos"),
+    ("RAU", "W3", "", "Switch the automatisms on", "Reanudar los automatismos"),
 ]
 
 CODES = {row[0]: Code(*row) for row in _TABLE}

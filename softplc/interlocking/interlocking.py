@@ -35,8 +35,13 @@ class Interlocking:
     def __init__(
         self, stations: Sequence[Station], *, stand_ins: bool = False, linked: Collection[str] = ()
     ) -> None:
-        """With `stand_ins`, one answers for each absent neighbour but those that are `linked`."""
-        self.wiring = wiring = Wiring(stations, lambda id_: stand_ins and id_ not in linked)
+        """With `stand_ins`, one answers for each absent neighbour but those that are `linked`.
+
+        That is only ever so in simulation, which alone may work past the rules (W3).
+        """
+        self.wiring = wiring = Wiring(
+            stations, lambda id_: stand_ins and id_ not in linked, simulated=stand_ins
+        )
         self.program = Program(wiring.circuit)
         plants, faces = wiring.plants, wiring.faces
         self.stations = {name: plant.station for name, plant in plants.items()}

@@ -11,7 +11,13 @@ class Outputs:
         self._names = [tag.name for tag in outputs]
         self._safe = {tag.name: tag.idle for tag in outputs}
         self._view = View(outputs.values())
-        self._signals = [s for plant in wiring.plants.values() for s in plant.signals.values()]
+        self._heads = [
+            (head, [t.name for t in signal.face.outputs if t.name.startswith(tags)])
+            for plant in wiring.plants.values()
+            for signal in plant.signals.values()
+            for head in signal.lamps.heads
+            for tags in [f"{signal.path}.{head.prefix}"]
+        ]
 
     def of(self, memory: Memory) -> dict[str, bool]:
         return dict(zip(self._names, self._view(memory.bits, memory.bits), strict=True))
@@ -23,11 +29,11 @@ class Outputs:
             name: value if value == images[1][name] else self._safe[name]
             for name, value in images[0].items()
         }
-        for signal in self._signals:
+        for head, tags in self._heads:
             ranks = [
-                next((aspect.rank for aspect, on in signal.lamps.shown.items() if memory[on]), 0)
+                next((aspect.rank for aspect, on in head.shown.items() if memory[on]), 0)
                 for memory in (one, other)
             ]
             image = images[ranks[1] <= ranks[0]]
-            stricter.update((tag.name, image[tag.name]) for tag in signal.face.outputs)
+            stricter.update((tag, image[tag]) for tag in tags)
         return stricter

@@ -14,10 +14,14 @@ from softplc.station.station import Station
 
 
 class Wiring:
-    def __init__(self, stations: Sequence[Station], has_stand_in: Callable[[str], bool]) -> None:
+    def __init__(
+        self, stations: Sequence[Station], has_stand_in: Callable[[str], bool], *, simulated: bool
+    ) -> None:
         self.circuit = Circuit()
         ordered = sorted(stations, key=lambda station: station.id)
-        self.plants = {station.id: Plant(self.circuit, station) for station in ordered}
+        self.plants = {
+            station.id: Plant(self.circuit, station, simulated=simulated) for station in ordered
+        }
         self.remotes: dict[Link, Remote] = {}
         for plant in self.plants.values():
             for line in plant.lines.values():

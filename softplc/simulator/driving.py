@@ -152,6 +152,9 @@ class Driving:
         if not permits(aspect):
             train.authority, train.signalled, train.will_pass = Authority.FULL, False, False
             return
+        if self._network.signals[onward.signal].kind is SignalKind.WIRED:
+            train.authority, train.signalled = Authority.FULL, False  # no route lies behind it
+            return
         # A train route runs past shunt signals, which open with it.
         in_route = train.signalled and train.authority is not Authority.NONE
         if not (in_route and self._network.signals[onward.signal].kind is SignalKind.SHUNT):

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from softplc.simulator.lamps import read_lamps
 from softplc.simulator.track import Network
-from softplc.station.aspects import Aspect, Lamp
+from softplc.station.aspects import Aspect
 from softplc.station.layout import Direction, Position
 
 THROW_MS = 3_000
@@ -53,7 +53,13 @@ class Equipment:
         self._counts = {f"{c}.count_{way}": 0 for c in network.counters for way in Direction}
         self._at_rest = dict(self._inputs_at_rest())
         self._inputs: dict[str, int] | None = None
-        self.apply({f"{name}.red": True for name in network.signals})
+        self.apply(
+            {
+                f"{name}.{prefix}red": True
+                for name, signal in network.signals.items()
+                for prefix in signal.tag_prefixes
+            }
+        )
 
     def fork(self) -> Self:
         twin = copy(self)
@@ -81,12 +87,18 @@ class Equipment:
 
     def _light(self, name: str) -> None:
         signal = self.network.signals[name]
-        lit = frozenset(
-            lamp
-            for lamp in signal.lamps
-            if self.outputs.get(f"{name}.{lamp}") and Fault("fail", name, lamp) not in self.faults
+        flashing = bool(self.outputs.get(f"{name}.flash"))
+        heads = (
+            frozenset(lamp for lamp in signal.lamps if self._alight(name, f"{prefix}{lamp}"))
+            for prefix in signal.tag_prefixes
         )
-        self.aspects[name] = read_lamps(signal, lit, bool(self.outputs.get(f"{name}.flash")))
+        # W1: of several heads, a driver goes by the most permissive.
+        shown = (read_lamps(signal, lit, flashing) for lit in heads)
+        self.aspects[name] = max(shown, key=lambda aspect: aspect.rank)
+
+    def _alight(self, name: str, lamp: str) -> bool:
+        failed = Fault("fail", name, lamp) in self.faults
+        return bool(self.outputs.get(f"{name}.{lamp}")) and not failed
 
     def _drive(self, point: str) -> None:
         wanted = [each for each in Position if self.outputs.get(f"{point}.drive_{each}")]
@@ -227,7 +239,7 @@ class Equipment:
             yield from ((f"{name}.detected_{position}", 0) for position in Position)
             yield from ((f"{name}.local_control_off", 1), (f"{name}.wheel_sensor_clear", 1))
         for name, signal in network.signals.items():
-            yield from ((f"{name}.{lamp}_ok", 1) for lamp in Lamp if lamp in signal.lamps)
+            yield from ((f"{name}.{lamp}_ok", 1) for lamp in signal.lamp_tags)
         yield from ((f"{name}.healthy", 1) for name in network.counters)
         yield from ((f"{name}.train_offered", 0) for name in network.entries)
 

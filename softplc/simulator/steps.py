@@ -100,7 +100,7 @@ class FieldSteps:
 
     def _part(self, element: str, words: Words) -> str:
         if signal := self._network.signals.get(element):
-            return str(words.name(Names(f"lamp of {element}", sorted(signal.lamps))))
+            return str(words.name(Names(f"lamp of {element}", sorted(signal.lamp_tags))))
         return words.name(_SUPPLIES) if element in self._network.stations else ""
 
     def _fail(self, words: Words) -> Actions:

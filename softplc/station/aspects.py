@@ -12,6 +12,14 @@ class Lamp(StrEnum):
     INDICATOR = "indicator"  # the speed indicator
 
 
+class Head(StrEnum):
+    """Rule W1: a free-wired signal may have up to three, each with lamps of its own."""
+
+    LEFT = "left"
+    CENTRE = "centre"
+    RIGHT = "right"
+
+
 class Aspect(StrEnum):
     """The most restrictive comes first. The order is also the OPC UA numbering."""
 

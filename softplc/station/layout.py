@@ -11,7 +11,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Literal
 
-from softplc.station.aspects import LAMPS, Aspect, Lamp
+from softplc.station.aspects import LAMPS, Aspect, Head, Lamp
 
 
 class Position(StrEnum):
@@ -106,6 +106,7 @@ class SignalKind(StrEnum):
     DISTANT = "distant"
     BLOCK = "block"
     MARKER = "marker"
+    WIRED = "wired"  # worked by automatisms alone (W1)
 
     @property
     def on_line(self) -> bool:
@@ -133,6 +134,18 @@ class Signal:
     after: Mapping[str, Aspect] = field(default_factory=dict)
     automatic: str | None = None  # M2: the train movement that it asks for by itself
     works_as_block: bool = False  # M2: it also asks when its approach is reserved
+    heads: tuple[Head, ...] = ()  # W1: from left to right, if it is not one plain head
+
+    @property
+    def tag_prefixes(self) -> tuple[str, ...]:
+        """What stands before the name of a lamp in the tags of each head."""
+        return tuple(f"{head}_" for head in self.heads) or ("",)
+
+    @property
+    def lamp_tags(self) -> tuple[str, ...]:
+        """Every lamp, as its tags call it: `red`, or `left_red`."""
+        fitted = [lamp for lamp in Lamp if lamp in self.lamps]
+        return tuple(f"{prefix}{lamp}" for prefix in self.tag_prefixes for lamp in fitted)
 
     def lamps_for(self, aspect: Aspect) -> frozenset[Lamp]:
         """The lamps that this signal lights for an aspect, whether or not it has them."""
@@ -188,6 +201,9 @@ class Layout:
     counters: Mapping[str, Counter] = field(default_factory=dict)
     no_way: tuple[Mapping[str, Position], ...] = ()  # the lie for which a single slip has no rails
     drawing: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    # A joint at which one piece is drawn elsewhere, and a place that a piece is drawn through.
+    continued: Mapping[str, tuple[str, tuple[float, float]]] = field(default_factory=dict)
+    bends: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     def ways_from(self, joint: str, into: str) -> tuple[Way, ...]:
         """The ways across the piece `into` that start at a joint."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from softplc.files.errors import FileError, Problem, did_you_mean
 from softplc.files.yaml_file import Document, parse_yaml, read_yaml
 from softplc.station.derive.control import derive
+from softplc.station.derive.wiring import wire
 from softplc.station.layout import BlockType, Line
 from softplc.station.reading.assemble import assemble
 from softplc.station.reading.settings import read_options, read_times
@@ -51,9 +52,10 @@ def _station(doc: Document) -> Station:
     spec = doc.validate(StationSpec, carry_on=True)
     times, options = read_times(doc, spec), read_options(doc, spec)
     layout, table = derive(doc, spec, assemble(doc, spec))
+    rules = wire(doc, spec, layout, table)
     doc.raise_problems()
     name = spec.name or spec.id
-    return Station(spec.id, name, layout, table, times, options, doc.source, doc.digest)
+    return Station(spec.id, name, layout, table, times, options, doc.source, doc.digest, rules)
 
 
 def _check_lines(doc: Document, station: Station, by_id: Mapping[str, Station]) -> None:

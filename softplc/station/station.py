@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from softplc.station.layout import Layout
+from softplc.station.rules import Rules
 from softplc.station.table import ControlTable
 
 
@@ -51,3 +52,4 @@ class Station:
     options: Options = field(default_factory=Options)
     source: str = ""  # the file, for messages
     digest: str = ""  # SHA-256 of the file's bytes
+    rules: Rules = field(default_factory=Rules)

@@ -56,6 +56,12 @@ class Courses:
                     if self._is_default(kind, signal, destination):
                         yield from self._all(kind, signal.name, destination, paths)
 
+    def starting_at(self, kind: Kind, signal: Signal) -> Iterator[Course]:
+        """Every movement of a kind that a signal could have."""
+        if not self._objection(kind, signal):
+            for destination, paths in self._paths(kind, signal).items():
+                yield from self._all(kind, signal.name, destination, paths)
+
     def listed(self, doc: Document, names: Sequence[str]) -> Iterator[Course]:
         seen: dict[tuple[Kind, Path], str] = {}
         for index, written in enumerate(names):
@@ -97,7 +103,8 @@ class Courses:
         return chosen
 
     def _objection(self, kind: Kind, signal: Signal) -> str:
-        if signal.kind.on_line or (signal.kind is SignalKind.SHUNT and kind is not Kind.SHUNT):
+        routeless = signal.kind.on_line or signal.kind is SignalKind.WIRED
+        if routeless or (signal.kind is SignalKind.SHUNT and kind is not Kind.SHUNT):
             return f"{signal.name} is a {signal.kind} signal"
         if signal.lamps.isdisjoint(_OPENING_LAMPS[kind]):
             return f"{signal.name} has no {' or '.join(_OPENING_LAMPS[kind])} lamp"

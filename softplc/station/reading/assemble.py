@@ -38,6 +38,12 @@ def assemble(doc: Document, spec: StationSpec) -> Layout:
         level_crossings=_level_crossings(doc, spec, sections),
         no_way=missing_curves(doc, spec),
         drawing=_drawing(doc, spec, joints),
+        continued=_continued(doc, spec, joints),
+        bends={
+            name: place
+            for name, place in sorted(spec.bends.items())
+            if known(doc, ["bends", name], "piece", name, {part.name for part in parts})
+        },
     )
     if len(doc.problems) > earlier:
         raise FileError(doc.problems)
@@ -147,6 +153,23 @@ def _level_crossings(
             approach = tuple(sorted(set(entry.approach)))
             crossings[name] = LevelCrossing(name, entry.track, section, approach, entry.open_after)
     return crossings
+
+
+def _continued(
+    doc: Document, spec: StationSpec, joints: Joints
+) -> dict[str, tuple[str, tuple[float, float]]]:
+    continued = {}
+    for joint, entry in sorted(spec.continued.items()):
+        place, met = ["continued", joint], joints.get(joint, ())
+        piece = next((part.name for part in met if entry.piece in (part.name, part.entry)), None)
+        if joint not in spec.drawing:
+            doc.report(place, f"the joint {joint} has no first place", "give it one in `drawing`")
+        elif piece is None or len(met) != 2:
+            cause = f"the joint {joint} does not join {entry.piece} to another piece"
+            doc.report(place, cause, "name one of the two pieces that meet there")
+        else:
+            continued[joint] = piece, entry.at
+    return continued
 
 
 def _drawing(doc: Document, spec: StationSpec, joints: Joints) -> dict[str, tuple[float, float]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from softplc.files.yaml_file import Document
-from softplc.station.aspects import Aspect, Lamp
+from softplc.station.aspects import Aspect, Head, Lamp
 from softplc.station.layout import Signal, SignalKind
 from softplc.station.reading.joints import Joints
 from softplc.station.reading.names import known
@@ -18,7 +18,9 @@ _LAMPS = {
     SignalKind.DISTANT: {Lamp.GREEN, Lamp.YELLOW},
     SignalKind.BLOCK: {Lamp.RED, Lamp.GREEN, Lamp.YELLOW},
     SignalKind.MARKER: set(),
+    SignalKind.WIRED: {Lamp.RED, Lamp.GREEN, Lamp.YELLOW},
 }
+_WIRED_KEYS = {"kind", "at", "into", "lamps", "lamp_proving", "heads", "overlap"}
 _NEXT = (*map(str, Aspect), "diverging", "buffer")
 
 
@@ -40,12 +42,13 @@ def read_signals(doc: Document, spec: StationSpec, joints: Joints) -> dict[str, 
             _lamps(spec, entry),
             lamp_proving=spec.lamp_proving if entry.lamp_proving is None else entry.lamp_proving,
             stick=entry.stick,
-            needs_route=entry.needs_route,
+            needs_route=entry.needs_route and entry.kind is not SignalKind.WIRED,
             on_sight_lamps=frozenset(entry.on_sight_lamps),
             speed_kmh=entry.speed,
             own=dict(sorted(entry.own.items())),
             after=dict(sorted(entry.after.items())),
             works_as_block=entry.works_as_block,
+            heads=tuple(head for head in Head if head in entry.heads),
         )
     return signals
 
@@ -78,7 +81,7 @@ def _piece_entered(doc: Document, name: str, entry: SignalSpec, joints: Joints) 
         choices = " or ".join(part.entry for part in met[:2])
         doc.report(["signals", name, "into"], cause, f"from there it can face into {choices}")
         return None
-    if len(met) == 2 and met[0].section == met[1].section:
+    if len(met) == 2 and met[0].section == met[1].section and entry.kind is not SignalKind.WIRED:
         cause = f"the signal {name} stands inside the section {into.section}"
         doc.report(["signals", name, "at"], cause, "a signal stands where two sections meet")
     return into.name
@@ -100,6 +103,16 @@ def _check_options(doc: Document, name: str, entry: SignalSpec) -> None:
     if entry.works_as_block and not entry.automatic:
         cause = f"{name} works as a block signal, but has no route to ask for"
         doc.report(["signals", name, "works_as_block"], cause, "add automatic: DESTINATION")
+    if entry.kind is SignalKind.WIRED:
+        for key in sorted(entry.model_fields_set - _WIRED_KEYS):
+            cause = f"the wired signal {name} has no use for {key}"
+            doc.report(["signals", name, key], cause, "remove it")
+        if not _LAMPS[entry.kind].issuperset(entry.lamps or ()):
+            cause = "a wired signal has no lamps but red, yellow and green"
+            doc.report(["signals", name, "lamps"], cause, "remove the others")
+    elif entry.heads:
+        cause = f"{name} has heads, which only a wired signal can have"
+        doc.report(["signals", name, "heads"], cause, "remove them, or write kind: wired")
     if entry.kind is SignalKind.MARKER:
         if entry.lamps or entry.speed:
             doc.report(["signals", name], f"the marker {name} can have no lamps", "remove them")

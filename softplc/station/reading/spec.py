@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from softplc.files.yaml_file import Model
-from softplc.station.aspects import Aspect, Lamp
+from softplc.station.aspects import Aspect, Head, Lamp
 from softplc.station.layout import BlockType, Position, SignalKind
 from softplc.station.reading.values import (
     AnyCase,
@@ -136,6 +136,8 @@ class SignalSpec(Model):
     """Whether an automatic signal also asks when its approach is reserved."""
     overlap: tuple[Name, ...] | None = None
     """The overlap of routes that end here, in order. By default, the first section beyond."""
+    heads: tuple[Annotated[Head, AnyCase], ...] = ()
+    """The heads of a wired signal that has several, each with lamps of its own."""
 
 
 class EndSpec(Model):
@@ -185,6 +187,39 @@ class OverrideSpec(Model):
     """How facing points in its overlap lie."""
     flank: Mapping[str, FlankSpec] = {}
     """By the point or diamond of the route that is protected."""
+
+
+class RuleSpec(Model):
+    """One automatism of a point, a signal or a section."""
+
+    when: Words | None = None
+    """Such as `A1 reverse`, `S2 stop` or `CV1 occupied`. A signal's rule without it is fixed."""
+    then: Words | None = None
+    """Where the point is thrown, or the most that every head of the signal shows."""
+    left: Words | None = None
+    """The most that the signal's left head shows."""
+    centre: Words | None = None
+    """The most that its centre head shows."""
+    right: Words | None = None
+    """The most that its right head shows."""
+    joins: Name | None = None
+    """The section that this one then counts as one with."""
+
+
+class LockSpec(Model):
+    """What a point needs in order to move."""
+
+    clear: tuple[Name, ...] = ()
+    """Sections."""
+    at_stop: tuple[Name, ...] = ()
+    """Signals."""
+
+
+class ContinuedSpec(Model):
+    """One of the two pieces at a joint is drawn with its end elsewhere."""
+
+    piece: Name
+    at: tuple[Coordinate, Coordinate]
 
 
 class TimesSpec(Model):
@@ -267,5 +302,13 @@ class StationSpec(Model):
     """The path of a closed station, once for each direction: its signals, then the line."""
     overrides: Mapping[str, OverrideSpec] = {}
     """By the movement's name."""
+    automatisms: Mapping[str, tuple[RuleSpec, ...]] = {}
+    """By the point, signal or section that they work."""
+    locks: Mapping[str, LockSpec] = {}
+    """By the point that they lock."""
     drawing: Mapping[str, tuple[Coordinate, Coordinate]] = {}
     """Where each joint is drawn. Without it, the mimic lays the station out."""
+    bends: Mapping[str, tuple[Coordinate, Coordinate]] = {}
+    """By piece, a place of the drawing through which it runs."""
+    continued: Mapping[str, ContinuedSpec] = {}
+    """By joint, where the drawing breaks off and goes on elsewhere."""

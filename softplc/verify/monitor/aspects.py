@@ -70,7 +70,7 @@ class AspectWatch:
         return bool(equipment.faults) and any(
             Fault("fail", name, lamp) in equipment.faults
             and (not signal.lamp_proving or equipment.forced.get(f"{name}.{lamp}_ok"))
-            for lamp in signal.lamps
+            for lamp in signal.lamp_tags
         )
 
     def _occupations(

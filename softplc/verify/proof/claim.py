@@ -12,6 +12,7 @@ class Property(Enum):
     THROW = "No throw starts on a locked point, or on an occupied one without EMA"
     RELEASE = "No route section is released but by sequence or timer"
     BLOCK = "A block is outgoing only when acknowledged, and never at both ends"
+    WIRED = "No signal or point goes past the rules of a free-wired station"
     LEMMA = "The lemmas that the induction leans on"
 
 

@@ -6,6 +6,7 @@ from softplc.verify.proof.lemmas import lemmas
 from softplc.verify.proof.lines import block_claims
 from softplc.verify.proof.locking import Locks
 from softplc.verify.proof.proceeding import signal_claims
+from softplc.verify.proof.wired import rule_claims
 
 
 def claims_of(logic: Interlocking) -> list[Claim]:
@@ -18,5 +19,6 @@ def claims_of(logic: Interlocking) -> list[Claim]:
             *locks.claims(),
             *block_claims(plant, plants),
             *signal_claims(locks, plants),
+            *rule_claims(plant),
         ]
     return claims

@@ -26,7 +26,7 @@ def signal_claims(locks: Locks, plants: Mapping[str, Plant]) -> Iterator[Claim]:
             f"{signal.path} shows one aspect, and only with the lamps for it",
             at_most_one(lit.values()) & any_of(lit.values()) & _lamps_proved(locks, signal),
         )
-        if signal.data.kind is SignalKind.DISTANT:
+        if signal.data.kind in (SignalKind.DISTANT, SignalKind.WIRED):
             continue
         if signal.data.kind.on_line:
             safe = line_is_safe(signal, signal.data.at, signal.data.into, plants)
@@ -44,8 +44,9 @@ def _lamps_proved(locks: Locks, signal: Signal) -> Expr:
     if not signal.data.lamp_proving or not signal.data.lamps:
         return TRUE
     return all_of(
-        shown.implies(locks.field.wire(signal.name, f"{lamp}_ok").on)
-        for aspect, shown in signal.lamps.shown.items()
+        shown.implies(locks.field.wire(signal.name, f"{head.prefix}{lamp}_ok").on)
+        for head in signal.lamps.heads
+        for aspect, shown in head.shown.items()
         for lamp in sorted(signal.data.lamps_for(aspect))
     )
 

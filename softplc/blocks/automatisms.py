@@ -1,0 +1,189 @@
+"""The automatisms and locks of a free-wired station. Rules W1 and W2.
+
+They only ever add conditions to the other blocks, or ask them for a throw.
+"""
+
+from collections import defaultdict
+
+from softplc.blocks.by_hand import ByHand
+from softplc.blocks.face import Face, RailwayBlock
+from softplc.blocks.motor_point import MotorPoint
+from softplc.plc import FALSE, TRUE, Expr, all_of, any_of, guard, none_of
+from softplc.station.aspects import Aspect
+from softplc.station.derive.paths import agree, with_partners
+from softplc.station.rules import Follow, Limit, Lock, Lying, Occupied, Showing
+
+# What a rule takes a signal to show. The slow aspects count as both stop and caution, so that a
+# rule which warns of a signal and one which excludes it each err on the safe side.
+_READ_AS = {
+    Aspect.STOP: (Aspect.DARK, Aspect.ON_SIGHT),
+    Aspect.CAUTION: (Aspect.CALL_ON, Aspect.REDUCE_SPEED),
+    Aspect.CLEAR: (Aspect.CONDITIONAL_CLEAR, Aspect.CLEAR),
+}
+
+
+class Automatisms(RailwayBlock):
+    def __init__(self, face: Face) -> None:
+        super().__init__(face)
+        self._rules = rules = self.plant.station.rules
+        linked = (p for each in rules.follows for p in (*each.when.points, *each.then.points))
+        self.by_hand = ByHand(face, sorted({*linked, *rules.locks}))
+        for group in rules.joined:
+            self._join(group)
+        for limit in rules.limits:
+            self._limit(limit)
+        for point, lock in rules.locks.items():
+            self._lock(point, lock)
+        self._follow()
+
+    def logic(self) -> None:
+        """The other blocks read its terms in their own `logic`, so those are all in place."""
+
+    # Sections
+
+    def _join(self, group: tuple[str, ...]) -> None:
+        """An occupation spreads over one more join in each round, all within the scan."""
+        sections, points = self.plant.sections, self.plant.points
+        links: dict[str, list[tuple[str, Expr]]] = defaultdict(list)
+        for join in self._rules.joins:
+            # G1: the two are apart only while the point is known to lie otherwise.
+            joins = ~self.by_hand.automatisms_off & none_of(
+                points[name].detected[lie.other] & points[name].commanded[lie.other].last
+                for name, lie in join.when.points.items()
+            )
+            for one, other in (join.sections, join.sections[::-1]):
+                links[one].append((other, joins.silent))
+
+        shared = dict.fromkeys(group, FALSE)
+        for distance in range(1, len(group)):
+            shared = {
+                name: sections[name].let(
+                    f"joined_{distance}",
+                    any_of(
+                        joins & (~sections[other].vacant | shared[other])
+                        for other, joins in links[name]
+                    ),
+                )
+                for name in group
+            }
+        for name in group:
+            own = sections[name]
+            words = f"{name} counts as one with an occupied section"
+            own.unshared = (~own.vacant | ~shared[name]).worded(true="", false=words)
+        self._close_routes_over(set(group))
+
+    def _close_routes_over(self, names: set[str]) -> None:
+        for route in self.plant.routes.values():
+            overlap = route.movement.overlap
+            needed = [s for at, s in enumerate(route.movement.sections) if route.needs_clear(at)]
+            for name in sorted(
+                names.intersection([*needed, *(overlap.sections if overlap else ())])
+            ):
+                shared = route.set.silent & ~self.plant.sections[name].unshared
+                self._stop(route.movement.origin, shared)
+
+    # Signals
+
+    def _stop(self, signal: str, while_: Expr) -> None:
+        for lamps in self.plant.signals[signal].lamps.heads:
+            lamps.restrictions.append((while_, Aspect.STOP))
+
+    def _limit(self, limit: Limit) -> None:
+        limits = [(self._holds(limit), limit.aspect)]
+        match limit.when:
+            case Lying():
+                limits.append((self._astray(limit.when), Aspect.STOP))
+            case Occupied(section):
+                unswept = self.plant.sections[section].prenormalised  # T3
+                limits.append((unswept, limit.aspect))
+        signal = self.plant.signals[limit.signal]
+        lowest = Aspect.STOP if signal.lamps.can_show(Aspect.STOP) else Aspect.CAUTION
+        automatic = self.by_hand.automatic(limit.signal)
+        for lamps in signal.lamps.heads:
+            if limit.head in (None, lamps.head):
+                lamps.restrictions += [
+                    (automatic & holds, lowest if most is Aspect.STOP else most)
+                    for holds, most in limits
+                ]
+
+    def _astray(self, lying: Lying) -> Expr:
+        """G1: a point that lies neither way closes every head that depends on it."""
+        return any_of(
+            none_of(self.plant.points[name].lies.values()).worded(
+                true=f"{name} is not proved to lie either way", false=""
+            )
+            for name in lying.points
+        )
+
+    def _holds(self, limit: Limit) -> Expr:
+        match limit.when:
+            case Lying(text, lies):
+                lying = all_of(self.plant.points[name].lies[lie] for name, lie in lies.items())
+                return lying.worded(true=text.replace(" ", " lies "), false="")
+            case Occupied(section):
+                return ~self.plant.sections[section].counts_as_clear
+            case Showing(name, aspect):
+                lowest, highest = _READ_AS[aspect]
+                shows = any_of(
+                    shown.worded(true=f"{name} shows {each}", false="")
+                    for each, shown in self.plant.signals[name].lamps.shown.items()
+                    if lowest.rank <= each.rank <= highest.rank
+                )
+                turns = self._rules.turns
+                return shows if turns[name] < turns[limit.signal] else shows.last
+        return TRUE.worded(true=f"a rule fixes it at {limit.aspect}")
+
+    # Points
+
+    def _lock(self, name: str, lock: Lock) -> None:
+        point, signals = self.plant.points[name], self.plant.signals
+        taken = self.by_hand.taken(name).last.silent
+        point.conditions.append(
+            taken
+            | guard(
+                *(self.plant.sections[section].counts_as_clear for section in lock.clear),
+                *((signals[s].lamps.at_danger.last, f"{s} is not at stop") for s in lock.at_stop),
+            )
+        )
+        # The lock holds both ways: what had to be at stop stays so until the throw has ended.
+        for signal in lock.at_stop:
+            self._stop(signal, point.driving & ~taken & ~self.by_hand.taken(signal).silent)
+
+    def _motor(self, name: str) -> MotorPoint:
+        point = self.plant.points[name]
+        assert isinstance(point, MotorPoint)
+        return point
+
+    def _lie_ordered(self, lying: Lying) -> Expr:
+        return all_of(self._motor(name).commanded[lie] for name, lie in lying.points.items())
+
+    def _fires(self, rule: Follow) -> Expr:
+        """It is the throw that is followed, not the lie: else two points that follow each other
+        could never be moved."""
+        thrown = any_of(self._motor(name).throw[lie] for name, lie in rule.when.points.items())
+        automatic = map(self.by_hand.automatic, (*rule.when.points, *rule.then.points))
+        return thrown & self._lie_ordered(rule.when) & all_of(automatic)
+
+    def _follow(self) -> None:
+        """Each throw is a wish, so it enters the logic alone, as a command would. One that P2 or
+        W2 forbids then is dropped, since a throw is never stored (R3)."""
+        layout = self.plant.station.layout
+        by_throw: dict[str, list[Follow]] = defaultdict(list)
+        for rule in self._rules.follows:
+            by_throw[rule.then.text].append(rule)
+        fires = {text: any_of(map(self._fires, rules)) for text, rules in by_throw.items()}
+        throws = {text: rules[0].then for text, rules in by_throw.items()}
+        for text, throw in throws.items():
+            lies = with_partners(layout, throw.points)
+            overtaken = any_of(fires[t] for t in throws if not agree(throws[t].points, lies))
+            wish, granted = self.coil(f"follow.{text}"), self.input(f"follow.{text}.granted")
+            wish.latch(set=fires[text], reset=granted | overtaken)
+            self.plant.wishes[wish] = granted
+
+            still_led = any_of(self._lie_ordered(rule.when) for rule in by_throw[text])
+            behind = self.coil(f"follow.{text}.behind", true=f"{text} could not follow", false="")
+            behind.latch(set=granted & wish.last, only_while=still_led & ~self._lie_ordered(throw))
+            for name, lie in throw.points.items():
+                point = self._motor(name)
+                point.requests[lie].append(granted & wish.last & self.plant.area.started)
+                point.awaited.append(behind)
