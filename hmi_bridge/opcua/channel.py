@@ -63,6 +63,11 @@ class Requests(UaProcessor):
     def issued(self) -> Pass | None:
         return self.session.issued if self.session and self.session.is_activated() else None
 
+    async def process_message(self, seqhdr: Any, body: Any) -> Any:
+        if not self.issued and len(body) > limits.REQUEST_BYTES_BEFORE_LOGIN:
+            return False
+        return await super().process_message(seqhdr, body)  # type: ignore[no-untyped-call]
+
     async def _process_message(self, typeid: Any, requesthdr: Any, seqhdr: Any, body: Any) -> Any:
         service, login = target_of(typeid), None
         try:

@@ -19,6 +19,7 @@ from cryptography import x509
 
 from hmi_bridge.opcua import limits
 from hmi_bridge.opcua.certificates import Credentials, default_pki
+from hmi_bridge.opcua.decoding import bound_the_decoder
 from hmi_bridge.opcua.tree import Target, node_id
 from hmi_bridge.opcua.trust import TrustList, defect, short
 from softplc.files.errors import UserError
@@ -64,6 +65,7 @@ class Connection:
     """The library's client without its background chores: the owner decides when to reconnect."""
 
     def __init__(self, url: str) -> None:
+        bound_the_decoder()
         self.url = url
         self._client = LibraryClient(url, timeout=_REQUEST_TIMEOUT_S)
         self._client.name = self._client.description = "softplc"

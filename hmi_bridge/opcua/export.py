@@ -12,6 +12,7 @@ from hmi_bridge.opcua.tree import NAMESPACE, NAMESPACE_INDEX, Node, Target, Tree
 from softplc.files.tables import csv_text
 
 _STANDARD = "http://opcfoundation.org/UA/"
+_MODEL_DATE = "2026-12-20T00:00:00Z"  # importers want one; the same files give the same bytes
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -41,8 +42,20 @@ def node_set(tree: Tree) -> str:
     root = Element("UANodeSet", xmlns=f"{_STANDARD}2011/03/UANodeSet.xsd")
     root.set("xmlns:uax", f"{_STANDARD}2008/02/Types.xsd")
     _text(SubElement(root, "NamespaceUris"), "Uri", NAMESPACE)
-    model = SubElement(SubElement(root, "Models"), "Model", ModelUri=NAMESPACE, Version="1.0.0")
-    SubElement(model, "RequiredModel", ModelUri=_STANDARD, Version="1.04")
+    model = SubElement(
+        SubElement(root, "Models"),
+        "Model",
+        ModelUri=NAMESPACE,
+        Version="1.0.0",
+        PublicationDate=_MODEL_DATE,
+    )
+    SubElement(
+        model,
+        "RequiredModel",
+        ModelUri=_STANDARD,
+        Version="1.04",
+        PublicationDate="2017-11-22T00:00:00Z",
+    )
     aliases = SubElement(root, "Aliases")
     for kind in sorted(
         {it.kind for node in tree.nodes.values() for it in tree.references_of(node)}

@@ -43,7 +43,6 @@ class Model:
     tree: Tree = field(default_factory=Tree)
     commands: dict[str, str] = field(default_factory=dict)  # an element's method: its text
     availability: dict[str, tuple[str, ...]] = field(default_factory=dict)  # any of these texts
-    inputs: dict[str, frozenset[str]] = field(default_factory=dict)  # a `field_ok`: its tags
     documents: dict[str, Callable[[], str]] = field(default_factory=dict)  # made when first read
     objects: dict[str, str] = field(default_factory=dict)  # an element's own node
 
@@ -54,12 +53,7 @@ def condition_of(alarm: Alarm) -> str:
 
 def build_model(logic: Interlocking, *, map_hash: str = "", simulated: bool = False) -> Model:
     model = Model()
-    tags: defaultdict[str, set[str]] = defaultdict(set)
-    for tag in logic.tags.values():
-        if tag.direction == "input":
-            tags[f"{tag.name.rpartition('.')[0]}.field_ok"].add(tag.name)
-    model.inputs = {name: frozenset(each) for name, each in tags.items()}
-    elements = [_with_quality(each, model) for each in logic.elements.values()]
+    elements = logic.elements.values()
     _add_interlocking(model.tree, logic, map_hash, simulated)
     _add_posts(model.tree, logic.posts)
     add_event_types(model.tree)
@@ -83,14 +77,6 @@ def add_event_types(tree: Tree) -> None:
         name = tree.property(COMMAND_EVENT, label, TEXT, standard=False)
         tree.refer(name, ObjectIds.HasModellingRule, ObjectIds.ModellingRule_Mandatory)
     _add_type(tree, TRAIN_EVENT, "A train has come, moved or gone", ObjectIds.BaseEventType)
-
-
-def _with_quality(element: Element, model: Model) -> Element:
-    name = f"{element.name}.field_ok"
-    if name not in model.inputs:
-        return element
-    quality = Indication(name, "Every input that it reads from the field is fresh", bool)
-    return replace(element, indications=(*element.indications, quality))
 
 
 def _add_interlocking(tree: Tree, logic: Interlocking, map_hash: str, simulated: bool) -> None:

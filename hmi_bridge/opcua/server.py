@@ -26,6 +26,7 @@ from hmi_bridge.opcua import limits
 from hmi_bridge.opcua.addresses import join_url, split_url
 from hmi_bridge.opcua.certificates import Credentials
 from hmi_bridge.opcua.channel import Channel, Requests
+from hmi_bridge.opcua.decoding import bound_the_decoder
 from hmi_bridge.opcua.gate import Gate
 from hmi_bridge.opcua.identity import Identity, Neighbour, Role
 from hmi_bridge.opcua.notices import Notice
@@ -70,6 +71,9 @@ class _Core(InternalServer):
         # The library walks the whole tree of reference types for each reference that it browses.
         view: Any = self.view_service
         view._suitable_reftype = lru_cache(maxsize=4096)(view._suitable_reftype)
+
+    async def load_standard_address_space(self, shelf_file: object = None) -> None:
+        self.aspace._nodes = self._server.space
 
     def create_session(self, name: str, user: Any = None, external: bool = False) -> Session:
         return Session(self._server, name)
@@ -120,6 +124,7 @@ class Server:
         await self.library.get_node(node_id(node)).write_value(data)
 
     async def build(self) -> None:
+        bound_the_decoder()
         library = self.library
         library.set_server_name("softplc")
         library.product_uri = NAMESPACE
@@ -127,13 +132,7 @@ class Server:
         chunk, message = limits.CHUNK_BYTES, limits.REQUEST_BYTES
         library.limits = TransportLimits(chunk, chunk, message // 8192, message)
         self._choose_security()
-        # Collecting garbage would double the time spent on the standard nodes, and find none.
-        gc.disable()
-        try:
-            await library.init()
-        finally:
-            gc.freeze()
-            gc.enable()
+        await library.init()
         unnamed = f"urn:{socket.gethostname()}:softplc:{self._settings.port}"
         await library.set_application_uri(self._own.uri if self._own else unnamed)
         await library.register_namespace(NAMESPACE)
@@ -144,8 +143,9 @@ class Server:
         for name, limit in _STATED_LIMITS.items():
             node = getattr(ObjectIds, f"Server_ServerCapabilities_{name}")
             await self.set_standard(node, limit, VariantType.UInt32)
-        self.space.attach(library.iserver.aspace)
         await library._setup_server_nodes()
+        # What has been built stays for good, and no collection need pause to look through it.
+        gc.freeze()
 
     def _choose_security(self) -> None:
         policies: list[SecurityPolicyType] = []

@@ -1,8 +1,8 @@
-"""Our nodes inside the library's address space, with their values and what stands behind them.
+"""The server's nodes, with their values and what stands behind them.
 
-The library spends 8 kB and a third of a millisecond on each node that it is given, and a station
-has thousands, of which a client touches few. So every node is there from the start as plain data,
-and takes the library's form when it is first asked for.
+Built the library's way, the standard's six thousand nodes and a station's thousands take seconds
+and a hundred megabytes, and a client touches few of them. So every node is there from the start
+as plain data, and takes the library's form when it is first asked for.
 """
 
 import asyncio
@@ -12,13 +12,19 @@ from datetime import UTC, datetime
 from typing import Any
 
 from asyncua import ua
-from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData
+from asyncua.server.address_space import (
+    AddressSpace,
+    AttributeValue,
+    NodeData,
+    NodeManagementService,
+)
 from asyncua.ua import NodeClass, VariantType
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.status_codes import StatusCodes
 
 from hmi_bridge.opcua.identity import Identity, Neighbour
-from hmi_bridge.opcua.tree import NAMESPACE_INDEX, Node, Reference, Target, Tree, node_id, target_of
+from hmi_bridge.opcua.standard import standard_nodes
+from hmi_bridge.opcua.tree import NAMESPACE_INDEX, Node, Reference, Tree, node_id, target_of
 
 _READ = 1
 _READ_AND_WRITE = 3
@@ -66,20 +72,13 @@ class Space(dict[ua.NodeId, NodeData]):
     def __init__(self, tree: Tree, documents: Mapping[str, Callable[[], str]]) -> None:
         super().__init__()
         self.tree = tree
+        self._standard = standard_nodes()
         self.actions: dict[str, Action] = {}
         self._documents = documents
         self._making: dict[str, asyncio.Future[str]] = {}
         self._started = datetime.now(UTC)
         self._values: dict[str, tuple[Any, int, datetime]] = {}
         self._built: dict[str, AttributeValue] = {}
-
-    def attach(self, library: AddressSpace) -> None:
-        """Call once the library has its standard nodes."""
-        self.update(library._nodes)
-        library._nodes = self
-        for target, references in self.tree.references.items():
-            if isinstance(target, int):
-                self[node_id(target)].references += map(self._describe, references)
 
     def value(self, name: str) -> Any:
         return self._values[name][0] if name in self._values else self.tree.nodes[name].value
@@ -120,8 +119,8 @@ class Space(dict[ua.NodeId, NodeData]):
         return ua.DataValue(variant(value, node.type), status(code), at, at)
 
     def __contains__(self, key: object) -> bool:
-        ours = isinstance(key, ua.NodeId) and target_of(key) in self.tree.nodes
-        return ours or super().__contains__(key)
+        target = target_of(key) if isinstance(key, ua.NodeId) else None
+        return target in self.tree.nodes or target in self._standard.nodes
 
     def get(self, key: ua.NodeId, default: Any = None) -> Any:
         try:
@@ -130,29 +129,36 @@ class Space(dict[ua.NodeId, NodeData]):
             return default
 
     def __missing__(self, key: ua.NodeId) -> NodeData:
-        name = target_of(key)
-        if not isinstance(name, str):
+        target = target_of(key)
+        if target is None or key not in self:
             raise KeyError(key)
-        node = self.tree.nodes[name]
-        data = self[node_id(name)] = NodeData(node_id(name))
+        data = self[node_id(target)] = NodeData(node_id(target))
+        if isinstance(target, str):
+            node = self.tree.nodes[target]
+            self._fill(data, node)
+            references = list(self.tree.references_of(node))
+        else:
+            builder = NodeManagementService(AddressSpace())
+            builder._add_node_attributes(data, self._standard.nodes[target], add_timestamps=False)
+            references = [*self._standard.references[target], *self.tree.references.get(target, ())]
+        data.references = list(map(self._describe, references))
+        return data
+
+    def _fill(self, data: NodeData, node: Node) -> None:
         for attribute, (value, type) in _attributes(node).items():
             data.attributes[attribute] = AttributeValue(ua.DataValue(ua.Variant(value, type)))
         if node.kind == NodeClass.Variable:
-            self._built[name] = AttributeValue(self._data_value(node))
-            data.attributes[AttributeIds.Value] = self._built[name]
-        data.references = list(map(self._describe, self.tree.references_of(node)))
-        return data
+            self._built[node.name] = AttributeValue(self._data_value(node))
+            data.attributes[AttributeIds.Value] = self._built[node.name]
 
     def _describe(self, reference: Reference) -> ua.ReferenceDescription:
         target, forward = reference.target, reference.forward
-        definition: Target | None = None
         if isinstance(target, str):
             node = self.tree.nodes[target]
-            kind, label, definition = node.kind, _browse_name(node), node.definition
+            kind, label, definition = node.kind, _browse_name(node), node_id(node.definition or 0)
         else:
-            attributes: Any = self[node_id(target)].attributes
-            kind = attributes[AttributeIds.NodeClass].value.Value.Value
-            label = attributes[AttributeIds.BrowseName].value.Value.Value
+            item = self._standard.nodes[target]
+            kind, label, definition = item.NodeClass, item.BrowseName, item.TypeDefinition
         fields: dict[str, Any] = {
             "ReferenceTypeId": node_id(reference.kind),
             "IsForward": forward,
@@ -160,7 +166,7 @@ class Space(dict[ua.NodeId, NodeData]):
             "BrowseName": label,
             "DisplayName": ua.LocalizedText(label.Name),
             "NodeClass": kind,
-            "TypeDefinition": node_id(definition or 0),
+            "TypeDefinition": definition,
         }
         return ua.ReferenceDescription(**fields)
 

@@ -34,9 +34,9 @@ class View:
         self._server = server
         self._log = log
         self._state = logic.start()
-        self._stale: frozenset[str] = frozenset()
         self._shown: Mapping[str, Value] = {}
         self._available: Mapping[str, bool] = {}
+        self._entered: set[str] = set()
         self._elements = {name.upper(): name for name in logic.elements}
         # Seconds that count down would drown the rest.
         self._noteworthy = {
@@ -82,16 +82,10 @@ class View:
             await self.lose_sight(report.role)
             return
         resumed = self.role != Role.ACTIVE
-        if resumed or report.stale != self._stale:
-            was_stale, self._stale = self._stale, report.stale
-            quality = {name: not tags & report.stale for name, tags in self._model.inputs.items()}
-            await self._server.space.publish(quality, at)
-        else:
-            was_stale = self._stale
         if report.state is not None:
             self._state = report.state
         if report.state is not None or resumed:
-            await self._show_state(at, resumed, was_stale | self._stale)
+            await self._show_state(at, resumed)
         await self._take(Role.ACTIVE)
 
     async def lose_sight(self, role: Role) -> None:
@@ -105,11 +99,10 @@ class View:
         values = self._logic.indications(blind)
         values |= {name: self._shown.get(name, False) for name in self.conditions.indications}
         await self._server.space.publish(values, code=StatusCodes.UncertainSubstituteValue)
-        nothing = dict.fromkeys([*self._model.availability, *self._model.inputs], False)
-        await self._server.space.publish(nothing)
+        await self._server.space.publish(dict.fromkeys(self._model.availability, False))
         await self._take(role)
 
-    async def _show_state(self, at: datetime, afresh: bool, doubtful: frozenset[str]) -> None:
+    async def _show_state(self, at: datetime, afresh: bool) -> None:
         before, now = self._shown, self._logic.indications(self._state)
         changed = {name: value for name, value in now.items() if before.get(name) != value}
         self._shown = now
@@ -124,14 +117,19 @@ class View:
         await self.conditions.follow(now, changed, at)
         for name, value in changed.items() if before else ():
             if element := self._noteworthy.get(name):
-                # Rule G1: an occupation for want of data is not a movement.
-                sure = doubtful.isdisjoint(self._model.inputs.get(f"{element}.field_ok", ()))
-                await self._record(element, name, value, at, sure)
+                await self._record(element, name, value, at)
 
-    async def _record(
-        self, element: str, name: str, value: Value, at: datetime, sure: bool
-    ) -> None:
-        if name.endswith(".occupied") and sure:
+    def _is_movement(self, section: str, occupied: bool) -> bool:
+        """Rule G1: an occupation for want of data is none, and nor is its end."""
+        if occupied and self._shown.get(f"{section}.data_ok", True):
+            self._entered.add(section)
+            return True
+        was_entered = section in self._entered
+        self._entered.discard(section)
+        return was_entered
+
+    async def _record(self, element: str, name: str, value: Value, at: datetime) -> None:
+        if name.endswith(".occupied") and self._is_movement(element, bool(value)):
             kind, text = "train", f"{element} is {'occupied' if value else 'clear'}"
         else:
             word = str(value).lower() if isinstance(value, bool) else value
