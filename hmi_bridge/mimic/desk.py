@@ -1,12 +1,14 @@
 """One open page. Its login lives as long as its socket: there is no cookie, and nothing is stored.
 
-The page first sends {"user", "password"}, then questions {"id", "source", "ask", "text"}, where
-`source` counts the interlockings. It is sent a JSON object at least every second, each with a
-`type`: sources, answer, beat, or one of those of a `Feed`.
+The page first sends {"user", "password"}, then questions {"id", "source", "ask", "text", "heard_s"},
+where `source` counts the interlockings. It is sent a JSON object at least every second, each with
+a `type` (sources, answer, beat, or one of those of a `Feed`) and the time `sent_s`. A question
+echoes the latest such time, so that one which was held up on its way is never acted on.
 """
 
 import asyncio
 import json
+import time
 from collections.abc import Coroutine, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -22,6 +24,7 @@ MOST_QUESTIONS = 16  # unanswered at one time
 
 _LOGIN_S = 5
 _BEAT_S = 1
+_OLDEST_QUESTION_S = 5
 _STALLED_S = 10  # a page that reads nothing for this long is dropped, which bounds its queue
 
 
@@ -39,6 +42,7 @@ class _Question(BaseModel):
     source: NonNegativeInt
     ask: Ask
     text: str
+    heard_s: float
 
 
 class Desk:
@@ -53,6 +57,7 @@ class Desk:
         self._pki = pki
         self._outbox: asyncio.Queue[Message] = asyncio.Queue()
         self._unanswered = 0
+        self._opened_s = time.monotonic()
 
     async def work(self) -> None:
         """Until the page goes away, or says something that no page of ours would."""
@@ -83,6 +88,8 @@ class Desk:
         """Questions are never queued: a command that waited could take effect long after."""
         if question.source >= len(feeds):
             self._reply(question, error="there is no such interlocking")
+        elif not self._now_s() - question.heard_s < _OLDEST_QUESTION_S:
+            self._reply(question, error="it was too long on its way; nothing was sent")
         elif self._unanswered >= MOST_QUESTIONS:
             self._reply(question, error=f"{MOST_QUESTIONS} requests are still unanswered")
         else:
@@ -101,6 +108,9 @@ class Desk:
     def _reply(self, question: _Question, **answer: object) -> None:
         self._outbox.put_nowait({"type": "answer", "id": question.id, **answer})
 
+    def _now_s(self) -> float:
+        return round(time.monotonic() - self._opened_s, 3)
+
     async def _write(self) -> None:
         while True:
             try:
@@ -109,4 +119,4 @@ class Desk:
             except TimeoutError:
                 message = {"type": "beat"}
             async with asyncio.timeout(_STALLED_S):
-                await self._socket.send_str(json.dumps(message))
+                await self._socket.send_str(json.dumps({**message, "sent_s": self._now_s()}))

@@ -5,6 +5,7 @@ import { drawBuffer, drawCounter, drawLevelCrossing, drawLine, drawSignal } from
 import { drawJoints, drawPoint, drawSection } from "./track.js";
 import { word } from "./words.js";
 
+export const MOST_ZOOM = 1.5; // of a small station beside a large one
 const HEAD = 34;
 const PAD = 8;
 const ADVANCE_EM = 0.6;
@@ -66,9 +67,10 @@ export class Board {
   place(box) {
     const { x, y, width, height } = (this.box = box);
     const [left, top, right, bottom] = this.station.layout.bounds;
-    const shift = [(width - left - right) / 2, (height + HEAD - top - bottom) / 2];
+    const zoom = Math.min((width - 2 * PAD) / (right - left), (height - HEAD - PAD) / (bottom - top), MOST_ZOOM);
+    const shift = [(width - zoom * (left + right)) / 2, (height + HEAD - zoom * (top + bottom)) / 2];
     this.node.setAttribute("transform", `translate(${x} ${y})`);
-    this.#drawing.setAttribute("transform", `translate(${shift})`);
+    this.#drawing.setAttribute("transform", `translate(${shift}) scale(${zoom})`);
     for (const node of [this.#frame, this.#rule]) node.setAttribute("width", width);
     this.#frame.setAttribute("height", height);
     this.#flags.setAttribute("x", width - 14);
@@ -143,7 +145,7 @@ export class Board {
       this.station.live && [is("night") ? "LN" : "LD", "green"],
     ].filter(Boolean);
     refill(this.#flags, flags, () =>
-      flags.map(([text, colour]) => svg("tspan", { class: `lamp ${colour}`, dx: 18 }, text)),
+      flags.map(([text, colour]) => svg("tspan", { class: `lamp ${colour}` }, `  ${text}`)),
     );
   }
 }

@@ -19,7 +19,7 @@ export class Inspector {
 
   open({ station, name, kind }) {
     this.#station = station;
-    const indications = station.elements.get(name)?.indications ?? [];
+    const indications = (station.elements.get(name)?.indications ?? []).toSorted((a, b) => isAlarm(a) - isAlarm(b));
     const why = html("div", { class: "why", "aria-live": "polite" });
     const ask = (indication) => {
       this.#explain = () => this.#why(indication, why);
@@ -71,6 +71,8 @@ export class Inspector {
     node.replaceChildren(html("h3", {}, `${word("why")} ${name}`), ...sentences.map((each) => html("p", {}, each)));
   }
 }
+
+const isAlarm = ({ name }) => name.includes(".alarm_");
 
 function configuration({ layout, catalogue }, name, kind) {
   const own = kind === "station" ? { posts: catalogue.posts, ...catalogue.times } : layout[`${kind}s`][name];

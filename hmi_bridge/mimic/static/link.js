@@ -13,6 +13,7 @@ export class Link extends EventTarget {
   #login = { user: "", password: "" };
   #socket = null;
   #heardAt = 0;
+  #heardS = 0; // the same moment, by the server's clock
   #questions = new Map();
   #lastId = 0;
 
@@ -46,7 +47,7 @@ export class Link extends EventTarget {
   ask(source, ask, text) {
     if (source.health !== "live") return Promise.reject(new Error(word("not_sent")));
     const id = ++this.#lastId;
-    this.#socket.send(JSON.stringify({ id, source: source.index, ask, text }));
+    this.#socket.send(JSON.stringify({ id, source: source.index, ask, text, heard_s: this.#heardS }));
     return new Promise((resolve, reject) => this.#questions.set(id, { resolve, reject }));
   }
 
@@ -81,6 +82,7 @@ export class Link extends EventTarget {
 
   #hear(message) {
     this.#heardAt = performance.now();
+    this.#heardS = message.sent_s;
     const source = this.sources[message.source];
     switch (message.type) {
       case "sources":

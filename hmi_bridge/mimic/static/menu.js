@@ -5,6 +5,7 @@ import { describe, word } from "./words.js";
 
 const REFRESH_MS = 1000;
 const MARGIN_PX = 8;
+const MOST_USED = ["I", "R", "M", "ER", "DAI", "DEI", "CS", "MA", "EMA", "B", "AB", "C", "L", "TML", "TME"];
 
 export class Menu {
   #node = byId("menu");
@@ -29,7 +30,7 @@ export class Menu {
     this.#element = element;
     const { station, name, kind } = element;
     const entries = [];
-    const rows = [...groupedByCode(only ?? station.offers(name))].map(([code, offers]) =>
+    const rows = [...groupedByCode(only ?? [...station.offers(name)].sort(byUse))].map(([code, offers]) =>
       this.#row(station.source.codes[code], offers, entries),
     );
     const extras = only ? [] : this.#extras(element).filter(({ items }) => items.length);
@@ -42,7 +43,7 @@ export class Menu {
     );
     this.#node.hidden = false;
     this.#place();
-    this.#node.querySelector("button")?.focus({ preventScroll: true });
+    this.#node.focus({ preventScroll: true }); // and on no command, which a key held down would give
     this.#grey(element, entries);
   }
 
@@ -74,8 +75,9 @@ export class Menu {
       return button;
     });
     entries.push({ offers, buttons, reason });
-    const title = offers.every((offer) => offer.argument) && html("span", {}, heading);
-    return html("div", { class: "command", role: "group" }, title, buttons, reason);
+    const choice = offers.some((offer) => offer.argument);
+    const content = choice ? [html("span", {}, heading), html("div", { class: "chips" }, buttons)] : buttons;
+    return html("div", { class: "command", role: "group" }, content, reason);
   }
 
   async #grey(element, entries) {
@@ -110,9 +112,13 @@ export class Menu {
     if (!step) return;
     event.preventDefault();
     const buttons = [...this.#node.querySelectorAll("button")];
-    buttons.at((buttons.indexOf(event.target) + step) % buttons.length).focus();
+    const from = event.target === this.#node ? Math.min(0, -step) : buttons.indexOf(event.target);
+    buttons.at((from + step) % buttons.length).focus();
   }
 }
+
+const rank = ({ code }) => (MOST_USED.includes(code) ? MOST_USED.indexOf(code) : MOST_USED.length);
+const byUse = (a, b) => rank(a) - rank(b);
 
 function groupedByCode(offers) {
   const groups = new Map();

@@ -1,6 +1,6 @@
 // The panel: every station's board, arranged to fill the window, worked by pointer or keys.
 
-import { Board } from "./board.js";
+import { Board, MOST_ZOOM } from "./board.js";
 import { byId, html } from "./dom.js";
 import { alongTheLine } from "./railway.js";
 import { Viewport } from "./viewport.js";
@@ -12,7 +12,6 @@ export class Panel {
   boards = [];
   #frame = byId("panel");
   #elements = new Map(); // by node
-  #whole = null;
   #viewport;
 
   /** `onPick` and `onMenu` get an element of a board; `onPick` gets nothing for the background. */
@@ -49,6 +48,7 @@ export class Panel {
     if (!this.boards.length) return;
     this.#arrange();
     if (before !== this.boards.map((board) => board.station.id).join()) this.fit(-1);
+    else this.#viewport.refit?.();
   }
 
   update() {
@@ -57,10 +57,12 @@ export class Panel {
 
   /** Fills the window with one station, or with all if there is none of that index. */
   fit(index) {
-    const box = this.boards[index]?.box ?? this.#whole;
-    if (!box) return;
+    if (!this.boards.length) return;
+    const whole = this.#arrange();
+    const box = this.boards[index]?.box ?? whole;
     const [width, height] = [box.width + 2 * GAP, box.height + 2 * GAP];
-    this.#viewport.fit({ x: box.x - GAP, y: box.y - GAP, width, height });
+    this.#viewport.fit({ x: box.x - GAP, y: box.y - GAP, width, height }, () => this.fit(index));
+    this.update();
   }
 
   element(station, name) {
@@ -70,11 +72,11 @@ export class Panel {
   /** In rows like the lines of a text, as many to a row as lets them be largest. */
   #arrange() {
     const frame = this.#frame.getBoundingClientRect();
-    const options = this.boards.map((_, n) => shelves(this.boards, n + 1));
+    const options = this.boards.map((_, n) => shelves(this.boards, n + 1, frame.height / frame.width));
     const scale = ({ width, height }) => Math.min(frame.width / width, frame.height / height);
     const best = options.reduce((a, b) => (scale(b) > scale(a) ? b : a));
     this.boards.forEach((board, n) => board.place(best.boxes[n]));
-    this.#whole = { x: 0, y: 0, width: best.width, height: best.height };
+    return { x: 0, y: 0, width: best.width, height: best.height };
   }
 
   #elementAt(node) {
@@ -125,15 +127,21 @@ export class Panel {
   }
 }
 
-function shelves(boards, perRow) {
+/** Height that the window has to spare goes to the rows that have width to spare. */
+function shelves(boards, perRow, aspect) {
   const rows = [];
   for (let n = 0; n < boards.length; n += perRow) rows.push(boards.slice(n, n + perRow));
   const rowWidth = (row) => row.reduce((sum, board) => sum + board.width + GAP, -GAP);
   const width = Math.max(...rows.map(rowWidth));
+  const rowHeight = (row) => Math.max(...row.map((board) => board.height));
+  const wanted = (row) => rowHeight(row) * (Math.min(MOST_ZOOM, width / rowWidth(row)) - 1);
+  const total = (measure) => rows.reduce((sum, row) => sum + measure(row), 0);
+  const free = width * aspect - total(rowHeight) - GAP * (rows.length + 1);
+  const granted = Math.max(0, Math.min(1, free / total(wanted) || 0));
   const boxes = [];
   let y = 0;
   for (const row of rows) {
-    const height = Math.max(...row.map((board) => board.height));
+    const height = rowHeight(row) + granted * wanted(row);
     const spare = (width - rowWidth(row)) / row.length;
     let x = 0;
     for (const board of row) {

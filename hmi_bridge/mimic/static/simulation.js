@@ -18,6 +18,7 @@ export class Simulation {
   worlds = [];
   #link;
   #orders;
+  #rows = new Map();
   #lastNumber = 100;
 
   constructor(link, orders) {
@@ -61,7 +62,7 @@ export class Simulation {
       byId(name).checked = first[name];
       byId(name).parentElement.hidden = !(name in first);
     }
-    const entries = this.worlds.flatMap(([, world]) => world.entries);
+    const entries = this.worlds.flatMap(([source, world]) => fromTheLeft(source, world.entries));
     const option = (value, text) => html("option", { value }, text);
     refill(byId("train-kind"), kinds, () => kinds.map((kind) => option(kind, word(kind))));
     refill(byId("train-entry"), entries, () => entries.map((each) => option(each, each)));
@@ -127,20 +128,30 @@ export class Simulation {
     );
   }
 
+  /** A row lasts as long as its train, so that one whose buttons are open stays open. */
   #showTrains() {
-    const rows = this.worlds.flatMap(([source, world]) => world.trains.map((train) => ({ source, train })));
-    refill(byId("trains"), rows.map(({ train }) => train.number), () =>
-      rows.map(({ source, train: { number, kind } }) => {
-        const button = (verb) =>
-          html("button", { click: () => this.#orders.simulate(source, `${verb} ${number}`), title: word(`${verb}_train_help`) }, word(`${verb}_train`));
-        const summary = html("summary", {}, html("b", { title: word(kind) }, number), html("span"));
-        return html("li", {}, html("details", {}, summary, ["stop", "go", "reverse", "pass", "remove"].map(button)));
-      }),
-    );
-    rows.forEach(({ train: { state, speed_kmh, sections, line, why } }, n) => {
-      const doing = state === "running" ? `${Math.round(speed_kmh)} km/h` : word(state) + (why ? `: ${why}` : "");
-      setText(byId("trains").children[n].querySelector("span"), `${sections[0] ?? line ?? ""} · ${doing}`);
-    });
+    const rows = new Map();
+    for (const [source, { trains }] of this.worlds) {
+      for (const train of trains) {
+        const key = `${source.index} ${train.number}`;
+        rows.set(key, this.#rows.get(key) ?? this.#newRow(source, train));
+        const { state, speed_kmh, sections, line, why } = train;
+        const doing = state === "running" ? `${Math.round(speed_kmh)} km/h` : word(state) + (why ? `: ${why}` : "");
+        setText(rows.get(key).querySelector("span"), `${sections[0] ?? line ?? ""} · ${doing}`);
+      }
+    }
+    for (const [key, row] of this.#rows) if (!rows.has(key)) row.remove();
+    this.#rows = rows;
+  }
+
+  #newRow(source, { number, kind }) {
+    const button = (verb) => {
+      const click = () => this.#orders.simulate(source, `${verb} ${number}`);
+      return html("button", { click, "data-word": `${verb}_train` }, word(`${verb}_train`));
+    };
+    const summary = html("summary", {}, html("b", { title: word(kind) }, number), html("span"));
+    const details = html("details", {}, summary, ["stop", "go", "reverse", "pass", "remove"].map(button));
+    return byId("trains").appendChild(html("li", {}, details));
   }
 
   #showFaults() {
@@ -148,4 +159,13 @@ export class Simulation {
     const mend = html("button", { click: () => this.#everywhere("repair all") }, word("repair_all"));
     refill(byId("faults"), faults, () => (faults.length ? [html("li", {}, html("span", {}, faults.join(" · ")), mend)] : []));
   }
+}
+
+/** The first is the one on offer, and a newcomer looks for a train on the left. */
+function fromTheLeft(source, entries) {
+  const lines = source.stations.flatMap((station) =>
+    Object.entries(station.layout.lines).map(([name, { pose }]) => [station.full(name), pose[0]]),
+  );
+  const x = new Map(lines);
+  return [...entries].sort((a, b) => x.get(a) - x.get(b));
 }

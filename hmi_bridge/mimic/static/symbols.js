@@ -62,12 +62,10 @@ function drawOrigin(station, name, group, joint, timerAt) {
   const mark = svg("rect", { x: -6.5, y: -6.5, width: 13, height: 13 });
   const timer = upright(timerAt, { class: "timer" });
   group.append(svg("g", { transform: transform(moved(joint, -10)) }, mark), timer);
-  const movements = Object.values(station.layout.movements).filter((each) => each.origin === name);
   return () => {
     const route = station.read(name, "route") ?? "free";
-    const set = movements.filter((each) => each.destination === station.read(name, "destination"));
     const state = station.read(name, "alarm_RS") ? "passed" : route;
-    setAttribute(mark, "class", `mark origin ${state} ${kindOfLock(station, set)}`);
+    setAttribute(mark, "class", `mark origin ${state} ${station.read(name, "route_kind") === "M" ? "shunt" : "train"}`);
     setText(timer, (route === "cancelling" && station.read(name, "timer_s")) || "");
   };
 }

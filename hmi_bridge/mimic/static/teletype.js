@@ -45,8 +45,9 @@ export class Teletype {
   #row(event) {
     if (!this.#rows.has(event)) {
       const time = html("time", { datetime: event.time, title: event.time }, clock(new Date(event.time)));
+      const text = event.text.includes(event.station) ? event.text : `${event.station} ${event.text}`;
       const kind = `${event.kind} ${event.severity} ${event.result ?? ""}`;
-      this.#rows.set(event, html("li", { class: kind }, time, html("span", {}, event.text)));
+      this.#rows.set(event, html("li", { class: kind }, time, html("span", {}, text)));
     }
     return this.#rows.get(event);
   }

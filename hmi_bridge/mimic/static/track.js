@@ -1,7 +1,7 @@
 // The track of one station. Each drawing function gives the function that keeps it up to date.
 
 import { classes, setAttribute, svg } from "./dom.js";
-import { along, pathData, throughPaths, transform } from "./paths.js";
+import { along, pathData, throughPaths, transform, wayPath } from "./paths.js";
 
 export function drawSection(station, name, group) {
   const { layout } = station;
@@ -11,7 +11,9 @@ export function drawSection(station, name, group) {
     const whole = Object.values(piece.arms).map(pathData).join("");
     // The dark edge shows which of two tracks passes over the other.
     group.append(svg("path", { class: "edge", d: whole }), svg("path", { class: "reach", d: whole }));
-    for (const [joint, path] of Object.entries(piece.arms)) {
+    const [{ start, end }] = piece.ways;
+    const plain = piece.ways.length === 2; // drawn in one stroke, so that it has no seam
+    for (const [joint, path] of Object.entries(plain ? { [start]: wayPath(piece, start, end) } : piece.arms)) {
       const d = pathData(path);
       const isLeg = piece.kind === "point" && joint !== layout.points[pieceName].toe;
       const leg = isLeg && piece.ways.find((way) => way.start === joint).position;

@@ -5,10 +5,10 @@ const LONG_PRESS_MS = 500;
 const [LEAST_SCALE, MOST_SCALE, MOST_FITTED_SCALE] = [0.02, 5, 1.5];
 
 export class Viewport {
+  refit = null; // what keeps the same things in view as the window changes, until the user moves
   #frame;
   #world;
   #view = { x: 0, y: 0, scale: 1 };
-  #fitted = null; // the box that stays in view as the window changes, until the user moves
   #pointers = new Map();
   #press = null;
 
@@ -16,7 +16,7 @@ export class Viewport {
   constructor(frame, world, { onTap, onHold }) {
     this.#frame = frame;
     this.#world = world;
-    new ResizeObserver(() => this.#fitted && this.fit(this.#fitted)).observe(frame);
+    new ResizeObserver(() => this.refit?.()).observe(frame);
     frame.addEventListener("pointerdown", (event) => this.#down(event, onHold));
     frame.addEventListener("pointermove", (event) => this.#move(event));
     frame.addEventListener("pointerup", (event) => this.#up(event, onTap));
@@ -29,7 +29,7 @@ export class Viewport {
     });
   }
 
-  fit(box) {
+  fit(box, refit) {
     const { width, height } = this.#frame.getBoundingClientRect();
     const scale = Math.min(MOST_FITTED_SCALE, width / box.width, height / box.height);
     this.#show({
@@ -37,7 +37,7 @@ export class Viewport {
       y: (height - box.height * scale) / 2 - box.y * scale,
       scale,
     });
-    this.#fitted = box;
+    this.refit = refit;
   }
 
   zoom(factor, about) {
@@ -64,7 +64,7 @@ export class Viewport {
 
   #show(view) {
     this.#view = view;
-    this.#fitted = null;
+    this.refit = null;
     this.#world.setAttribute("transform", `translate(${view.x} ${view.y}) scale(${view.scale})`);
   }
 

@@ -1,0 +1,43 @@
+"""A newcomer's first minute, in real time, with everything that `softplc demo` starts."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from softplc.files.shipped import STATIONS
+from tests.support.browser import open_mimic
+from tests.support.processes import demo
+
+pytestmark = pytest.mark.slow
+
+
+def test_a_newcomer_runs_a_train_through_and_confirms_a_special_command(browser, tmp_path):
+    text = (STATIONS / "rio_arlanzon.yaml").read_text(encoding="utf-8")
+    short = tmp_path / "short.yaml"
+    short.write_text(text.replace("length: 1500", "length: 300"), encoding="utf-8")
+    with demo(short) as process, open_mimic(browser, process.web) as mimic:
+        page = mimic.page
+        expect(page.locator("#hint")).to_contain_text("Send a train")
+        page.locator('[data-speed="5"]').click()
+        page.get_by_role("button", name="Send a train").click()
+        train = page.locator('[data-train="101"] .tag')
+        expect(page.locator("#trains")).to_contain_text(re.compile("101.*standing.*E1"))
+        mimic.expect_colour(mimic.track("RAR.CV2487"), "red")
+        waiting_at = train.bounding_box()["x"]
+
+        mimic.click("RAR.E1", "RAR.S1/3")
+        mimic.expect_answer("I RAR E1 S1/3")
+        mimic.command("LN RAR", "awaits ME")
+        page.locator("#confirm").click()
+        expect(mimic.board("RAR").locator(".flags")).to_contain_text("LN")
+        expect(page.locator("#trains")).to_contain_text(re.compile("101.*standing.*S1/3"))
+        mimic.expect_colour(mimic.track("RAR.CV3"), "red")
+        mimic.expect_colour(mimic.track("RAR.CVE1"), "yellow")
+        assert train.bounding_box()["x"] > waiting_at + 200
+
+        mimic.click("RAR.S1/3", "RAR.EST")
+        expect(page.locator("#events")).to_contain_text("train 101 has gone")
+        mimic.expect_colour(mimic.track("RAR.CVE4"), "yellow")
+        process.stop()
+        mimic.expect_health("lost", "RAR")
