@@ -1,12 +1,12 @@
 """`softplc io`: make, inspect and commission I/O maps."""
 
 import json
-import logging
 import math
 import signal
 import sys
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from enum import StrEnum
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -127,7 +127,6 @@ def watch(
     io_map = commissioning.all_as_inputs(load_noted(map_path, _tags(stations)))
     names = _matching(tag or ["*"], io_map)
     field = Field(io_map)
-    logging.getLogger("softplc.fieldio").disabled = True  # it is all printed here
     field.watch()
     try:
         all_up = field.wait_for_inputs(commissioning.patience_s(io_map))
@@ -172,16 +171,14 @@ def pulse(
     if math.isnan(seconds):
         raise UserError("--seconds must be a number")
     wire = io_map.wires[name]
-    logging.getLogger("softplc.fieldio").disabled = True
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the output is put back
-    signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
         if not (yes or io_map.devices[wire.device].watchdog):
             raise commissioning.PulseError(
                 f"device {wire.device} has no watchdog to show whether an interlocking runs"
                 " elsewhere; make sure that none does, and add --yes"
             )
-        commissioning.pulse(io_map, name, seconds)
+        with _ending_as_on_ctrl_c():
+            commissioning.pulse(io_map, name, seconds)
     except commissioning.PulseError as error:
         print(error, file=sys.stderr)
         raise typer.Exit(1) from None
@@ -205,6 +202,18 @@ def write_new_file(path: Path, text: str) -> None:
         raise UserError(f"{path}: it exists already; choose another name, or delete it") from None
     except OSError as error:
         raise UserError(f"{path}: it cannot be written: {error.strerror}") from None
+
+
+@contextmanager
+def _ending_as_on_ctrl_c() -> Iterator[None]:
+    """Unwind on these signals too, so that an output is put back."""
+    numbers = signal.SIGTERM, signal.SIGHUP
+    handlers = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
 
 
 def _tags(stations: list[Path]) -> Mapping[str, Tag]:

@@ -83,9 +83,10 @@ class Field:
         self._read_s = now_s = time.monotonic()
         values, outputs = dict(self._unwired), self._demand.outputs
         if outputs.values is not None and now_s >= outputs.until_s:
-            # The signals have gone to stop behind the logic's back. Let it close them too.
             self._demand.outputs = Outputs()
-            return values
+            if self._demand.may_write(now_s):
+                # The signals have gone to stop behind the logic's back. Let it close them too.
+                return values
         down = []
         for session in self._sessions:
             sample = session.inputs.sample

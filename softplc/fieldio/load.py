@@ -108,6 +108,12 @@ class _Wiring:
             if name not in used
         ]
         devices = {name: device for name, device in self._devices.items() if name in used}
+        notes += [
+            f"{self._document.source}: device {name} has no heartbeat, so if its CPU stops,"
+            " its last inputs will still be believed"
+            for name, device in devices.items()
+            if isinstance(device, S7) and not device.heartbeat
+        ]
         wires = dict(sorted(self._wires.items()))
         return IoMap(devices, wires, dict(self._tags), self._document.source, tuple(notes))
 

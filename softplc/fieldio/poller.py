@@ -45,26 +45,26 @@ class Poller(threading.Thread):
                 pause_s = 1.0
             if not self._demand.stopping:
                 self.wake.wait(pause_s)
-        self._leave_safe()
+        if self._demand.may_write(time.monotonic()):
+            self._leave_safe()
         self._hang_up()
 
     def _serve(self) -> float:
         """Do what is due, and say when more will be."""
-        now_s = time.monotonic()
-        if self._serial and not (self._demand.may_write(now_s) or self._demand.watching):
+        began_s = time.monotonic()
+        if self._serial and not (self._demand.may_write(began_s) or self._demand.watching):
             self._hang_up()  # a bus has one master, and a standby is not it
-            return now_s + 1
+            return began_s + 1
         self._push()
         if time.monotonic() >= self._next_round_s():
             self._poll_round()
             self._retry_one()
             for session in self.sessions:
                 session.report()
-        now_s = time.monotonic()
-        times_s = [self._next_round_s(), self._demand.safe_at_s]
+        times_s = [self._demand.safe_at_s]
         if any(session.outputs.flashing for session in self.sessions):
-            times_s.append((now_s // FLASH_HALF_S + 1) * FLASH_HALF_S)
-        return min(times_s[0], *(at_s for at_s in times_s if at_s > now_s), math.inf)
+            times_s.append((began_s // FLASH_HALF_S + 1) * FLASH_HALF_S)
+        return min([self._next_round_s(), *(at_s for at_s in times_s if at_s > began_s)])
 
     def _next_round_s(self) -> float:
         """Just so long before a scan that the round will have ended."""

@@ -78,8 +78,13 @@ def _entry(table: Table, row: Row, device: str) -> Entry:
         row["invert"],
         row["comment"],
         row["data type"],
-        exported="name" in table.headings["tag"].casefold() and "device" not in table.headings,
+        exported=_is_export(table),
     )
+
+
+def _is_export(table: Table) -> bool:
+    found = table.headings
+    return "name" in found["tag"].casefold() and ("data type" in found or "device" not in found)
 
 
 def _unheeded(table: Table) -> Iterator[Problem]:

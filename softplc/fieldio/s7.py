@@ -4,6 +4,7 @@ It uses python-snap7's connection and codec without its client, which ignores ti
 overwrites a TSAP, and reconnects by itself where a write must be fenced.
 """
 
+import logging
 import re
 import struct
 from collections.abc import Iterator, Sequence
@@ -17,6 +18,9 @@ from snap7.s7protocol import S7Function, S7Protocol, get_return_code_description
 from softplc.fieldio.driver import DeviceError, Fence, RefusedError, abort
 from softplc.fieldio.iomap import S7
 from softplc.fieldio.plan import Span, Write
+
+# It would add two lines at every attempt to reach a device that is down.
+logging.getLogger("snap7").setLevel(logging.ERROR)
 
 _AREAS = {"I": S7Area.PE, "Q": S7Area.PA, "M": S7Area.MK}
 _SMALLEST_PDU_BYTES = 240

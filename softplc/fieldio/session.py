@@ -17,6 +17,7 @@ from softplc.fieldio.plan import Span, Write, plan_reads
 from softplc.fieldio.status import DeviceStatus, Quality
 
 log = logging.getLogger("softplc.fieldio")
+log.addHandler(logging.NullHandler())
 
 
 class Session:
@@ -31,6 +32,9 @@ class Session:
         read_back = [wire.address for wire in self.outputs.wires if device.read_back]
         self._full_plan = self._plan([*self.inputs.addresses, *read_back])
         self._input_plan = self._plan(self.inputs.addresses) or self._full_plan
+        self._refresh_s = device.refresh_ms / 1000
+        if not self._full_plan:  # its writes must then keep it fresh
+            self._refresh_s = min(self._refresh_s, device.stale_ms / 3000)
         self._refresh_at_s = 0.0
         self._refresh_due = False
         self._unwritable_since_s: float | None = None
@@ -59,7 +63,7 @@ class Session:
         if upkeep and not self.silent:
             self._refresh_due = True
             # Polls keep to the scan's phase, so this one is met by the poll nearest to it.
-            self._refresh_at_s = asked_s + 0.9 * self.device.refresh_ms / 1000
+            self._refresh_at_s = asked_s + 0.9 * self._refresh_s
 
     def has_news(self) -> bool:
         """Whether there is anything to write."""
@@ -93,8 +97,9 @@ class Session:
         except DeviceError as error:
             self._write_error = self._failed(error)
             self._unwritable_since_s = self._unwritable_since_s or now_s
+            self._refresh_due = True  # only a whole write shows that it is well again
             return False
-        if refresh or not self.silent:
+        if refresh:
             self._unwritable_since_s, self._write_error = None, ""
         self.owes_safe_image = False
         if not self._full_plan:
@@ -188,6 +193,7 @@ class Session:
         if quality is Quality.GOOD:
             return ""
         if quality is Quality.FROZEN:
-            return f"its heartbeat {self.device.heartbeat} stands still; is its program in STOP?"
+            still = f"{self.device.heartbeat} has stood still for {self.device.heartbeat_ms} ms"
+            return f"its heartbeat {still}; its program is in STOP, or heartbeat_ms is too short"
         late = f"no whole poll within {self.device.stale_ms} ms"
         return self._read_error or self._write_error or late

@@ -4,13 +4,16 @@ import datetime
 import re
 import warnings
 import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 from io import BytesIO
 from typing import Any
 
 from softplc.files.errors import FileError, Problem
 
 MAX_UNPACKED_BYTES = 32 * 2**20
+MAX_SHEETS = 256
 MAX_ROWS = 50_000
 MAX_COLUMNS = 1_024
 MAX_CELLS = 2_000_000
@@ -41,8 +44,8 @@ def read_sheets(data: bytes, source: str) -> list[Sheet]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             results = load_workbook(BytesIO(data), read_only=True, data_only=True)
-            formulas = load_workbook(BytesIO(data), read_only=True)
-            return [_sheet(each, formulas[each.title], source) for each in results.worksheets]
+            formulas = cache(partial(load_workbook, BytesIO(data), read_only=True))
+            return [_sheet(each, formulas, source) for each in results.worksheets]
     except FileError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part raises
@@ -62,17 +65,24 @@ def _check_archive(data: bytes, source: str) -> None:
         if "content.xml" in archive.namelist():
             cause = "this is an OpenDocument file"
             raise FileError([Problem(source, 0, cause, "save it as XLSX or CSV")])
+        sheets = [name for name in archive.namelist() if re.search(r"worksheets/[^/]+$", name)]
+        if len(sheets) > MAX_SHEETS:
+            raise too_large(source, 0, MAX_SHEETS, "sheets")
+        # Counting in the raw text refuses at once what would take long to parse.
+        for xml in map(archive.read, sheets):
+            if len(_ROW.findall(xml)) > MAX_ROWS:
+                raise too_large(source, 0, MAX_ROWS, "rows")
+            if xml.count(b"<c ") > MAX_CELLS:
+                raise too_large(source, 0, MAX_CELLS, "cells")
 
 
-def _sheet(results: Any, formulas: Any, source: str) -> Sheet:
+def _sheet(results: Any, formulas: Callable[[], Any], source: str) -> Sheet:
     # The streaming reader tells nothing of merged cells, and the other would fill any range.
     with results._get_source() as part:
         xml = part.read()
-    if len(_ROW.findall(xml)) > MAX_ROWS:
-        raise too_large(source, 0, MAX_ROWS, "rows")
     rows = _grid(results, source)
     if _FORMULA.search(xml):
-        _mark_uncalculated(rows, results, formulas)
+        _mark_uncalculated(rows, results, formulas()[results.title])
     _fill_merged(rows, xml, source)
     return Sheet(results.title, list(rows.items()))
 

@@ -187,6 +187,17 @@ def test_a_logo_is_reached_by_its_tsaps(tmp_path):
             eventually(lambda: CLEAR in scan.inputs)
 
 
+def test_a_device_that_is_only_written_is_up_for_as_long_as_it_acknowledges(tmp_path):
+    lamps = device("modbus-tcp", port=503, read_back="false", refresh_ms=5_000)
+    rows = [f"{CLEAR},west,discrete:0", f"{RED},lamps,coil:0", f"{GREEN},lamps,coil:1"]
+    io_map = local_map(tmp_path, {"west": device("modbus-tcp"), "lamps": lamps}, rows)
+    with serving(io_map) as rack, scanning(io_map) as scan:
+        eventually(lambda: len(rack.writes("lamps")) > 5 and scan.status("lamps").up, timeout_s=15)
+        assert rack.reads("lamps") == []
+        rack.inject("lamps", "unplug")
+        eventually(lambda: not scan.status("lamps").up and "writing" in scan.status("lamps").error)
+
+
 def test_a_lamp_that_cannot_be_switched_is_not_proved(tmp_path):
     devices = {"west": device("modbus-tcp"), "lamps": device("s7")}
     rows = [f"{CLEAR},west,discrete:0", f"{GREEN_OK},west,discrete:1"]
@@ -197,9 +208,10 @@ def test_a_lamp_that_cannot_be_switched_is_not_proved(tmp_path):
         eventually(lambda: CLEAR in scan.inputs and GREEN_OK not in scan.inputs)
 
 
-def test_a_long_outage_is_one_log_line_each_way(tmp_path, caplog):
+@pytest.mark.parametrize("protocol", ["modbus-tcp", pytest.param("s7", marks=pytest.mark.slow)])
+def test_a_long_outage_is_one_log_line_each_way(tmp_path, caplog, protocol):
     caplog.set_level(logging.INFO)
-    io_map = one_device(tmp_path, "modbus-tcp", stale_ms=1_000)
+    io_map = one_device(tmp_path, protocol, stale_ms=1_000)
     with serving(io_map) as rack, scanning(io_map) as scan:
         eventually(lambda: CLEAR in scan.inputs)
         rack.inject("west", "unplug")

@@ -128,6 +128,7 @@ def test_tia_portal_and_kepware_exports_are_read_as_they_are(tmp_path):
     notes = load_map(path, TAGS).notes
     assert "plc.xlsx [PLC Tags]: skipped 2 rows" in notes[0]
     assert "tags.csv: skipped 1 row " in notes[1]
+    assert "device east has no heartbeat" in notes[2]
 
 
 @pytest.mark.parametrize(

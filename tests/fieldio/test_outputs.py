@@ -196,6 +196,16 @@ def test_a_standby_writes_nothing_and_takes_over_without_a_blink(tmp_path):
             assert eventually(lambda: rack.writes("west"))[0].outputs == PROCEED
 
 
+def test_an_instance_that_takes_over_a_second_time_has_its_inputs(tmp_path):
+    io_map = one_device(tmp_path, "modbus-tcp", stale_ms=5_000)
+    with serving(io_map), scanning(io_map, outputs=PROCEED) as scan:
+        eventually(lambda: CLEAR in scan.inputs)
+        scan.field.permit_writes(0)
+        scan.alive = False
+        time.sleep(0.6)
+        assert CLEAR in scan.field.inputs()
+
+
 def test_a_standby_keeps_off_a_serial_line(tmp_path):
     io_map = one_device(tmp_path, "modbus-rtu")
     with serving(io_map), scanning(io_map, writing=False) as standby:

@@ -103,6 +103,8 @@ class Rack:
         accept = partial(self._accept, serve_s7 if isinstance(device, S7) else serve_tcp, units)
         try:
             self._listeners.append(await asyncio.start_server(accept, host, port))
+        except ValueError:
+            raise UserError(f"{host[:60]} is not a host to listen at") from None
         except OSError as error:
             reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
             cause = f"device {device.name} cannot listen at {host}:{port}: {reason}"
