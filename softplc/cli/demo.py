@@ -90,7 +90,7 @@ def demo(
             log.warning(INSECURE, settings.url)
             tasks.spawn(simulator.wait())
             tasks.spawn(demonstration.run_traffic(supervisor.order))
-            tasks.spawn(announce(supervisor, ready))
+            tasks.spawn(announce(supervisor.until_serving, ready))
             await tasks.until_ended()
 
     serve(main)

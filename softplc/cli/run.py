@@ -111,7 +111,11 @@ def run(
         async with supervising(plant, tasks) as supervisor:
             _warn(plant, settings)
             ready = f"Serving {', '.join(logic.stations)} at {settings.url}"
-            tasks.spawn(announce(supervisor, f"{ready}, metrics at http://{spelt(plant.metrics)}"))
+            tasks.spawn(
+                announce(
+                    supervisor.until_serving, f"{ready}, metrics at http://{spelt(plant.metrics)}"
+                )
+            )
             await tasks.until_ended()
 
     serve(main)

@@ -12,9 +12,7 @@ import typer
 from softplc.files.errors import UserError
 from softplc.files.text import decode, read_bytes
 from softplc.runtime.log import log, log_to_stderr
-from softplc.runtime.scanning import ScanStoppedError
-from softplc.runtime.supervisor import Supervisor
-from softplc.runtime.tasks import Tasks
+from softplc.runtime.tasks import StoppedError, Tasks
 from softplc.station.station import Station
 
 DEFAULT_OPCUA = "127.0.0.1:4840"
@@ -47,11 +45,11 @@ def serve(main: Callable[[Tasks], Awaitable[None]]) -> None:
     gc.freeze()
     try:
         asyncio.run(until_signalled())
-    except ScanStoppedError as error:
+    except StoppedError as error:
         log.critical("%s, so the interlocking has stopped", error)
         raise typer.Exit(1) from None
 
 
-async def announce(supervisor: Supervisor, text: str) -> None:
-    await supervisor.until_serving()
+async def announce(serving: Callable[[], Awaitable[None]], text: str) -> None:
+    await serving()
     print(text, flush=True)

@@ -74,7 +74,6 @@ class Report:
     replies: tuple[Reply, ...] = ()
     telegrams: tuple[Telegram, ...] = ()  # to deliver; only the newest for a receiver matters
     devices: Mapping[str, bool] = field(default_factory=dict)  # whether each is up
-    stale: frozenset[str] = frozenset()  # input tags with no fresh value
     faults: tuple[str, ...] = ()  # what is behind alarm OR, in sentences
 
 

@@ -49,7 +49,8 @@ class Metrics(Collector):
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self._plant = plant
         self._situation = situation
-        self._version = version("softplc")
+        stations, logic_hash = "+".join(plant.logic.stations), plant.logic.fingerprint
+        self._build = (version("softplc"), stations, logic_hash[:12], plant.io_map.digest[:12])
         self.registry = CollectorRegistry()
         self.registry.register(self)
         self._duration = self._histogram("scan_duration", "From reading inputs to setting outputs")
@@ -93,9 +94,7 @@ class Metrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         now, plant = self._situation(), self._plant
-        build = (self._version, "+".join(plant.logic.stations), plant.logic.fingerprint[:12])
-        labels = "version stations logic map"
-        yield _gauge("info", "What runs", labels, [((*build, plant.io_map.digest[:12]), 1)])
+        yield _gauge("info", "What runs", "version stations logic map", [(self._build, 1)])
         yield _gauge("cycle_seconds", "The scan's period", "", [((), plant.cycle_ms / 1000)])
         yield _gauge("role", "1 for its role", "role", (((r,), r is now.role) for r in Role))
         yield _gauge("standby_hot", "It could take over with no RM", "", [((), now.hot)])

@@ -15,13 +15,11 @@ from softplc.runtime.messages import Role
 class Picture:
     def __init__(self, logic: Interlocking, faults: Faults) -> None:
         self._faults = faults
-        self._input_tags = frozenset(t.name for t in logic.tags.values() if t.direction == "input")
         self._stimulus = Stimulus(0, {})
         self._before = logic.start()
         self.role = Role.STOPPED
         self.scan = 0
         self.state: State | None = None
-        self.stale: frozenset[str] = frozenset()
         self.devices: Mapping[str, DeviceStatus] = {}
         self.link_ages_ms: Mapping[str, int | None] = {}
 
@@ -36,7 +34,6 @@ class Picture:
         scanned, before = cycle.scanned, self._before
         if scanned.stimulus is not None:
             self._stimulus = scanned.stimulus
-            self.stale = self._input_tags.difference(self.inputs)
         self.state = self._before = before if scanned.state is None else scanned.state
         self.role, self.scan, self.link_ages_ms = Role.ACTIVE, scanned.scan, scanned.link_ages_ms
         self.see_devices(cycle.devices)

@@ -28,7 +28,7 @@ from softplc.runtime.wire import Wire, WireClosedError
 from softplc.station.station import Station
 
 WAITING_REPORT_S = 0.1
-FIRST_INPUTS_S = 1.0  # to begin with unread inputs would raise alarms for nothing
+FIRST_INPUTS_S = 2.0  # to begin with unread inputs would raise alarms for nothing
 
 
 class Scanner:
@@ -120,7 +120,10 @@ def main(
     try:
         signal.signal(signal.SIGTERM, _leave)
         field.start(writing=not paired)
-        scanner = Scanner(wire, Interlocking(stations, stand_ins=stand_ins), field, cycle_ms)
+        logic = Interlocking(stations, stand_ins=stand_ins)
+        # The equations are compiled when first used, which must not be in a takeover.
+        Term(logic, logic.start(), 0).scan(0, 0, 0, {}, Health())
+        scanner = Scanner(wire, logic, field, cycle_ms)
         gc.collect()
         gc.freeze()  # a full collection would cost several cycles
         sys.setswitchinterval(0.0005)  # how long a driver's thread can keep a due scan waiting

@@ -10,16 +10,13 @@ from softplc.runtime.child import Child, Job
 from softplc.runtime.cycle import FromScan, Lease, ToScan
 from softplc.runtime.log import log
 from softplc.runtime.plant import Plant
+from softplc.runtime.tasks import StoppedError
 
 TICK_S = 0.1
 START_LIMIT_S = 300.0
 LATE_S = 0.5  # beyond two cycles: it no longer counts as running
 HUNG_S = 2.0  # beyond two cycles: it is killed
 STOP_LIMIT_S = 10.0
-
-
-class ScanStoppedError(Exception):
-    pass
 
 
 class Scanning:
@@ -47,7 +44,7 @@ class Scanning:
             self.send(health)
 
     async def run(self) -> None:
-        """Raises ScanStoppedError when the scan ends or hangs."""
+        """Raises StoppedError when the scan ends or hangs."""
         plant = self._plant
         stations = tuple(plant.logic.stations.values())
         arguments = (stations, plant.stand_ins, plant.io_map, plant.cycle_ms, bool(plant.etcd_urls))
@@ -61,7 +58,7 @@ class Scanning:
         finally:
             watching.cancel()
             self._heard_s = None
-        raise ScanStoppedError(f"the scan process {'hung' if self._hung else 'has ended'}")
+        raise StoppedError(f"the scan process {'hung' if self._hung else 'has ended'}")
 
     async def close(self, lease: Lease) -> None:
         """When this returns, nothing of this instance writes to the field any more."""

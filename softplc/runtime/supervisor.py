@@ -24,6 +24,7 @@ from softplc.runtime.custody import Custody, Outlets
 from softplc.runtime.cycle import Begin, Cycle, Lease, Stored, Waiting, Withdrawn
 from softplc.runtime.desk import Asker, Desk
 from softplc.runtime.faults import Faults
+from softplc.runtime.journal.changes import Observer
 from softplc.runtime.journal.recorder import Recorder
 from softplc.runtime.journal.writer import JournalWriter, command_record
 from softplc.runtime.keeper import Keeper
@@ -34,8 +35,8 @@ from softplc.runtime.monitoring import monitoring
 from softplc.runtime.picture import Picture
 from softplc.runtime.plant import Plant
 from softplc.runtime.retained import StateFolder
-from softplc.runtime.scanning import Scanning, ScanStoppedError
-from softplc.runtime.tasks import Tasks
+from softplc.runtime.scanning import Scanning
+from softplc.runtime.tasks import StoppedError, Tasks
 
 if TYPE_CHECKING:
     from softplc.runtime.pair import Pair
@@ -116,19 +117,26 @@ class Supervisor:
         self._note(f"stopped: {cause}" if failed else "stopped")
         if self._recorder:
             await self._recorder.close()
-        if isinstance(cause, ScanStoppedError) and self._bridging.status:
+        if isinstance(cause, StoppedError) and self._bridging.status:
             await asyncio.sleep(LAST_WORD_S)
         await self._bridging.close()
 
-    async def _alone(self) -> None:
+    async def _prepare(self) -> None:
+        """While the children start. Compiling later would stall a lease or a simulated field."""
+        logic = self._plant.logic
+        if self._recorder:
+            Observer(logic, logic.start())
         await self._scan_waits.wait()
+
+    async def _alone(self) -> None:
+        await self._prepare()
         try:
             await self._serve_term(hot=False)
         except OSError as error:
             raise UserError(f"the state cannot be stored: {error}") from None
 
     async def _take_turns(self, pair: "Pair") -> None:
-        await self._scan_waits.wait()
+        await self._prepare()
         while True:
             self._picture.leave(Role.STANDBY)
             hot = await pair.win()
@@ -191,19 +199,8 @@ class Supervisor:
     def _report(self) -> None:
         picture, faults = self._picture, tuple(self._faults.active.values())
         up = {name: status.up for name, status in picture.devices.items()}
-        self._bridging.report(
-            Report(
-                picture.role,
-                picture.scan,
-                time.time(),
-                picture.state,
-                (),
-                (),
-                up,
-                picture.stale,
-                faults,
-            )
-        )
+        report = Report(picture.role, picture.scan, time.time(), picture.state, (), (), up, faults)
+        self._bridging.report(report)
 
     def _stored(self, stored: Stored, took_s: float) -> None:
         self._scanning.send(stored)

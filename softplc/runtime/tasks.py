@@ -9,6 +9,10 @@ from collections.abc import Coroutine
 from typing import Any
 
 
+class StoppedError(Exception):
+    """The work cannot go on, through no fault of the user's: exit status 1."""
+
+
 class Tasks:
     def __init__(self) -> None:
         self._running: set[asyncio.Task[None]] = set()

@@ -1,0 +1,80 @@
+import pytest
+
+from softplc.runtime.gate import Gate
+
+
+@pytest.fixture
+def states(bench):
+    """E1 at stop, then showing caution, clear and stop again."""
+    found = {"stop": bench.cabinet("RAR").state}
+    for name, text in (
+        ("caution", "I RAR E1 S1/1"),
+        ("clear", "I RAR S1/1 EST"),
+        ("closed", "CS RAR E1"),
+    ):
+        bench.do(text)
+        bench.wait(4000)
+        found[name] = bench.cabinet("RAR").state
+    return found
+
+
+def lit(gate, signal="RAR.E1"):
+    return {
+        tag.rpartition(".")[2] for tag, on in gate.outputs.items() if on and f"{signal}." in tag
+    }
+
+
+def scanned(gate, logic, scan, state):
+    gate.scanned(scan, state, logic.outputs(state))
+
+
+def test_a_signal_opens_only_when_the_state_is_stored(logic, states):
+    gate = Gate(logic, states["stop"])
+    scanned(gate, logic, 1, states["caution"])
+    assert lit(gate) == {"red"}
+    gate.stored(1, states["caution"])
+    assert lit(gate) == {"yellow"}
+
+
+def test_a_point_is_driven_only_when_the_state_is_stored(logic, bench):
+    gate = Gate(logic, bench.cabinet("RAR").state)
+    bench.do("MA RAR A1")
+    scanned(gate, logic, 1, bench.cabinet("RAR").state)
+    assert not gate.outputs["RAR.A1.drive_reverse"]
+    gate.stored(1, bench.cabinet("RAR").state)
+    assert gate.outputs["RAR.A1.drive_reverse"]
+
+
+@pytest.mark.parametrize(("later", "lamps"), [("closed", {"red"}), ("caution", {"yellow"})])
+def test_a_restriction_goes_out_at_once(logic, states, later, lamps):
+    gate = Gate(logic, states["clear"])
+    assert lit(gate) == {"green"}
+    scanned(gate, logic, 1, states[later])
+    assert lit(gate) == lamps
+
+
+def test_a_better_aspect_waits_without_the_lamps_going_out(logic, states):
+    gate = Gate(logic, states["caution"])
+    for scan in (1, 2, 3):
+        scanned(gate, logic, scan, states["clear"])
+        assert lit(gate) == {"yellow"}
+
+
+def test_a_signal_does_not_reopen_on_an_old_stored_state(logic, states):
+    # The state without the route may reach the disk, and the next one never.
+    gate = Gate(logic, states["caution"])
+    scanned(gate, logic, 1, states["stop"])
+    scanned(gate, logic, 2, states["caution"])
+    assert lit(gate) == {"red"}
+    gate.stored(1, states["stop"])
+    assert lit(gate) == {"red"}
+    gate.stored(2, states["caution"])
+    assert lit(gate) == {"yellow"}
+
+
+def test_the_strictest_unstored_state_counts(logic, states):
+    gate = Gate(logic, states["clear"])
+    scanned(gate, logic, 1, states["closed"])
+    scanned(gate, logic, 2, states["caution"])
+    assert lit(gate) == {"red"}
+    assert lit(gate, "RAR.S1/1") == {"red"}
