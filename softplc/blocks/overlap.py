@@ -164,12 +164,18 @@ class Overlap(RailwayBlock):
         for name, swinging in self.swinging.items():
             point, taken = self.plant.points[name], self._taken(name)
             unlocked = none_of(self.locks[name, p] for p in Position).last
-            swung = {p: self._taken(name, p) & (point.commanded[p] | unlocked) for p in Position}
+            # The guard that let it be locked saw last scan's takeover, which may have ended.
+            found = {
+                p: unlocked & (self._taken(name, p) | self._taken(name, p).last) for p in Position
+            }
+            swung = {p: self._taken(name, p) & point.commanded[p] | found[p] for p in Position}
             for p in Position:
                 lock = self.locks[name, p]
-                as_tabled = when(self.own.points.get(name) is p) & unlocked & ~taken
+                as_tabled = when(self.own.points.get(name) is p) & unlocked & ~found[p.other]
                 lock.latch(set=swung[p] | as_tabled, reset=swung[p.other], only_while=self.held)
-                self._requests[name, p].equals(self.held & ordered & ~taken & (lock.last | as_tabled))
+                self._requests[name, p].equals(
+                    self.held & ordered & ~taken & (lock.last | as_tabled)
+                )
                 self._yields[name, p].equals(self.held & ~self.in_use & self._taken(name, p.other))
             swinging.latch(set=taken, only_while=self.held & point.driving & point.known)
 

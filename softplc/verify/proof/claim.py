@@ -20,7 +20,7 @@ class Property(Enum):
 class Claim:
     """It holds after every scan. It may read that scan and the one before."""
 
-    property: Property
+    about: Property
     text: str  # unique, and the same whether neighbours are linked or stood in for
     holds: Expr
     witness: str | None = None  # a scenario step that fails where the claim does

@@ -1,6 +1,6 @@
 """A circuit of AND gates and inverters. A literal is a variable's number, negated for NOT."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 ONE = 1
 
@@ -29,10 +29,3 @@ class Gates:
 
     def any_of(self, literals: Iterable[int]) -> int:
         return -self.all_of(-literal for literal in literals)
-
-
-def clauses_of(gate: int, terms: list[int]) -> Iterator[list[int]]:
-    """Tseitin's encoding of one gate."""
-    yield [gate, *(-term for term in terms)]
-    for term in terms:
-        yield [-gate, term]

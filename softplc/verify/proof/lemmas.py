@@ -16,10 +16,15 @@ def lemmas(plant: Plant) -> Iterator[Claim]:
     for route in plant.routes.values():
         in_order = all_of(behind.implies(ahead) for behind, ahead in pairwise(route.transit.held))
         yield lemma(f"{route.path} holds what lies ahead of whatever it holds", in_order)
-        yield lemma(f"{route.path} has an overlap only while it is held", route.holds_overlap.implies(route.active))
+        yield lemma(
+            f"{route.path} has an overlap only while it is held",
+            route.holds_overlap.implies(route.active),
+        )
     for origin in plant.origins.values():
         waits = origin.cancellation.cancelling
-        yield lemma(f"{origin.path} cancels no route that is entered", waits.implies(~origin.entered))
+        yield lemma(
+            f"{origin.path} cancels no route that is entered", waits.implies(~origin.entered)
+        )
     for point in plant.points.values():
         if isinstance(point, MotorPoint):
             yield lemma(f"{point.path} is commanded one way", ~all_of(point.commanded.values()))

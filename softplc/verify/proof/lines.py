@@ -7,6 +7,7 @@ from softplc.blocks.line_signal import LineSignal
 from softplc.blocks.plant import Plant
 from softplc.blocks.signal import Signal
 from softplc.plc import FALSE, TRUE, Expr, all_of, when
+from softplc.station import layout
 from softplc.station.aspects import Aspect, Lamp
 from softplc.station.layout import SignalKind
 from softplc.verify.proof.claim import Claim, Property
@@ -66,7 +67,9 @@ def line_is_safe(
         line, outward = signal.plant.lines[exit_to or ""], True
     direction = TRUE
     if block := line.block:
-        direction = block.fresh & (block.outgoing & block.heard.incoming if outward else block.incoming)
+        direction = block.fresh & (
+            block.outgoing & block.heard.incoming if outward else block.incoming
+        )
 
     def clear(*, to_marker: bool) -> Expr:
         terms, reaches_the_end = _clear_ahead(signal, line.plant, joint, piece, to_marker)
@@ -92,6 +95,10 @@ def _may_follow(signal: Signal) -> Expr:
     return when(signal.plant.station.options.following_on_sight) & on_sight
 
 
+def _ends_the_stretch(signal: layout.Signal, to_marker: bool) -> bool:
+    return Lamp.RED in signal.lamps or (to_marker and signal.kind is SignalKind.MARKER)
+
+
 def _clear_ahead(
     signal: Signal,
     plant: Plant,
@@ -103,9 +110,8 @@ def _clear_ahead(
     track, field, terms = plant.station.layout, Evidence(plant), []
     while piece is not None:
         ahead = track.signal_at(joint, piece)
-        if ahead and ahead is not signal.data:
-            if Lamp.RED in ahead.lamps or (to_marker and ahead.kind is SignalKind.MARKER):
-                return terms, False
+        if ahead and ahead is not signal.data and _ends_the_stretch(ahead, to_marker):
+            return terms, False
         section = plant.sections[track.pieces[piece].section]
         if not section.on_line:
             return terms, False

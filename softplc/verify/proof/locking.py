@@ -102,7 +102,9 @@ class Locks:
         terms = [~all_of(point.drive.values())]
         for p in Position:
             unlocked = ~self.by_routes(name, p.other).last & all_of(
-                lock.last.implies(self.by_routes(name, p, from_signal=signal) & self._no_train(signal))
+                lock.last.implies(
+                    self.by_routes(name, p, from_signal=signal) & self._no_train(signal)
+                )
                 for signal, lock, _ in point.overlap_locks[p.other]
             )
             # P9: a trailable point is sent after the train that has run through it.
@@ -170,7 +172,9 @@ class Locks:
         cancellation, zone_1 = origin.cancellation, origin.approach.section
         ordered = any_of(c.given for c in origin.face.commands if c.code in ("DAI", "DAB"))
         ordered |= cancellation.by_itself | cancellation.cancelling.last
-        shunt = route.movement.kind is Kind.SHUNT and origin.signal.data.kind is not SignalKind.ENTRY
+        shunt = (
+            route.movement.kind is Kind.SHUNT and origin.signal.data.kind is not SignalKind.ENTRY
+        )
         nothing_near = self.field.clear(zone_1.name) if zone_1 else TRUE
         d0, d1, d2 = (timer.expired for timer in cancellation.timers)
         waited = d2 | d1 | nothing_near & (d0 | when(shunt or options.quick_cancel))

@@ -24,22 +24,20 @@ class Model:
         self.restart = gates.variable()
         self.free = {bit: gates.variable() for bit in in_order if bit not in equations}
         self.latches = {bit: gates.variable() for bit in in_order if bit in remembered}
+        self.latched = {variable: bit for bit, variable in self.latches.items()}
         self.now: dict[Bit, int] = dict(self.free)
         self._constrain_inputs(logic)
+        pulses = [*(command.given for command in logic.commands.values()), *logic.wishes.values()]
+        self.commands = {self.free[given] for given in pulses if given in self.free}  # one at most
         self._literals: dict[int, int] = {}
         for coil, equation in equations.items():
             if coil in needed:
                 self.now[coil] = self._literal(equation)
         self.goals = [self._literal(goal) for goal in goals]
+        self.read_by = [_cone([goal], {})[0] for goal in goals]
 
     def _constrain_inputs(self, logic: Interlocking) -> None:
         gates, now = self.gates, self.now
-        none_yet = ONE
-        for given in [*(c.given for c in logic.commands.values()), *logic.wishes.values()]:
-            if given in now:
-                free = now[given]
-                now[given] = gates.all_of((free, none_yet))
-                none_yet = gates.all_of((-free, none_yet))
         for face in logic.wiring.faces:
             for wire in face.inputs.values():
                 if wire.on in now and wire.known in now:

@@ -241,7 +241,9 @@ class _Walk:
         point = self._track.points[name]
         # A point cannot lie away if this very movement needs it, or its spring holds it, towards.
         cannot = when(point.spring is towards) | self._ours(
-            lambda route: towards in (self._needs(route, name), self._needs(route, point.worked_with))
+            lambda route: (
+                towards in (self._needs(route, name), self._needs(route, point.worked_with))
+            )
         )
         away = self._fixed(name, towards.other)
         return away | cannot & self._side(ways[0]) if cannot is not FALSE else away
@@ -264,7 +266,9 @@ class _Walk:
             block = self._plant.sections[section]
             excused.append(block.route_locked & block.known)
         rejoins = self._ours(
-            lambda route: any(way.end in (w.start, w.end) for s in route.movement.steps for w in s.ways)
+            lambda route: any(
+                way.end in (w.start, w.end) for s in route.movement.steps for w in s.ways
+            )
         )
         return (self._clear(section) | any_of(excused)) & (
             rejoins | self._flank_beyond(way.piece, way.end)

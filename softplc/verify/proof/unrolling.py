@@ -1,32 +1,19 @@
-"""Consecutive scans of the model, in a SAT solver."""
+"""Consecutive scans of the model in a SAT solver, which is told only of the gates asked about."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Self
 
 from pysat.solvers import Solver
 
 from softplc.plc import Bit
-from softplc.verify.proof.gates import ONE, clauses_of
+from softplc.verify.proof.gates import ONE
 from softplc.verify.proof.model import Model
 
 
-class Frame:
-    """One scan. It turns the model's literals into the solver's."""
-
-    def __init__(self, literals: list[int]) -> None:
-        self._literals = literals
-
-    def __getitem__(self, literal: int) -> int:
-        return self._literals[literal] if literal > 0 else -self._literals[-literal]
-
-
 class Unrolling:
-    def __init__(self, model: Model, start: Callable[[Bit], bool] | None = None) -> None:
-        """`start` gives the state before the first scan. Without it, that is any state at all."""
+    def __init__(self, model: Model) -> None:
         self.model = model
-        self.frames: list[Frame] = []
-        self._start = start
-        self._solver = Solver(name="cadical153", bootstrap_with=[[ONE]])
+        self._solver = Solver(name="minisat22", bootstrap_with=[[ONE]])
         self._size = ONE
 
     def __enter__(self) -> Self:
@@ -39,53 +26,96 @@ class Unrolling:
         self._size += 1
         return self._size
 
-    def scan(self) -> Frame:
-        model = self.model
-        literals = [0, ONE, *range(self._size + 1, self._size + model.gates.size)]
-        self._size += model.gates.size - 1
-        for bit, latch in model.latches.items():
-            if self.frames:
-                literals[latch] = self.frames[-1][model.now[bit]]
-            elif self._start:
-                literals[latch] = ONE if self._start(bit) else -ONE
-        add = self._solver.add_clause
-        for gate, inputs in model.gates.inputs_of.items():
-            terms = [literals[each] if each > 0 else -literals[-each] for each in inputs]
-            for clause in clauses_of(literals[gate], terms):
-                add(clause)
-        self.frames.append(Frame(literals))
-        return self.frames[-1]
+    def scan_from(self, state: Callable[[Bit], bool]) -> "Frame":
+        return Frame(self, lambda bit: ONE if state(bit) else -ONE)
+
+    def scan_from_anywhere(self) -> "Frame":
+        return Frame(self, lambda _: self.variable())
+
+    def scan_after(self, frame: "Frame") -> "Frame":
+        return Frame(self, frame.bit)
 
     def require(self, *one_of: int) -> None:
         self._solver.add_clause(one_of)
 
-    def possible(self, assumptions: Iterable[int], conflicts: int | None = None) -> bool | None:
-        """None if the solver gave up after so many conflicts."""
-        if conflicts is None:
-            return bool(self._solver.solve(list(assumptions)))
+    def possible(self, assumptions: Iterable[int], conflicts: int) -> bool | None:
+        """None if the solver gave up. A limit in conflicts is the same on every machine."""
         self._solver.conf_budget(conflicts)
         answer: bool | None = self._solver.solve_limited(list(assumptions))
         return answer
 
     def solution(self) -> Callable[[int], bool]:
         """The values that made the last question possible."""
-        values = self._solver.get_model()
-        return lambda literal: (abs(literal) <= len(values) and values[abs(literal) - 1] > 0) == (
-            literal > 0
-        )
+        true = {value for value in self._solver.get_model() if value > 0}
+        return lambda literal: (abs(literal) in true) == (literal > 0)
 
-    def failing(self, goals: Sequence[int], conflicts: int) -> set[int]:
-        """Which of these literals, by position, the solver cannot show to be true."""
-        failing: set[int] = set()
-        for index, goal in enumerate(goals):
-            if index in failing:
+
+class Exclusive:
+    """At most one of the literals that are added is true."""
+
+    def __init__(self, unrolling: Unrolling) -> None:
+        self._unrolling = unrolling
+        self._some = -ONE
+
+    def add(self, literal: int) -> None:
+        require, earlier, self._some = (
+            self._unrolling.require,
+            self._some,
+            self._unrolling.variable(),
+        )
+        require(-literal, -earlier)
+        require(-literal, self._some)
+        require(-earlier, self._some)
+
+
+class Frame:
+    """One scan. Indexing it with a literal of the model gives the solver's."""
+
+    def __init__(self, unrolling: Unrolling, before: Callable[[Bit], int]) -> None:
+        self._unrolling = unrolling
+        self._before = before
+        self._literals = {ONE: ONE}
+        self._commands = Exclusive(unrolling)
+        self.remembered: list[Bit] = []  # the latches that it has had to read so far
+
+    def bit(self, bit: Bit) -> int:
+        return self[self._unrolling.model.now[bit]]
+
+    def __contains__(self, literal: int) -> bool:
+        return abs(literal) in self._literals
+
+    def __getitem__(self, literal: int) -> int:
+        known, gates = self._literals, self._unrolling.model.gates.inputs_of
+        pending = [abs(literal)]
+        while pending:
+            variable = pending.pop()
+            if variable in known:
                 continue
-            answer = self.possible([-goal], conflicts)
-            if answer is False:
-                self.require(goal)
-                continue
-            failing.add(index)
-            if answer:
-                holds = self.solution()
-                failing.update(other for other, each in enumerate(goals) if not holds(each))
-        return failing
+            inputs = gates.get(variable)
+            if inputs is None:
+                known[variable] = self._leaf(variable)
+            elif missing := [abs(each) for each in inputs if abs(each) not in known]:
+                pending += [variable, *missing]
+            else:
+                known[variable] = self._gate([known[i] if i > 0 else -known[-i] for i in inputs])
+        return known[literal] if literal > 0 else -known[-literal]
+
+    def _leaf(self, variable: int) -> int:
+        model = self._unrolling.model
+        if (latch := model.latched.get(variable)) is not None:
+            self.remembered.append(latch)
+            return self._before(latch)
+        free = self._unrolling.variable()
+        if variable in model.commands:
+            self._commands.add(free)
+        return free
+
+    def _gate(self, terms: list[int]) -> int:
+        """Tseitin's encoding."""
+        if -ONE in terms:
+            return -ONE
+        gate, require = self._unrolling.variable(), self._unrolling.require
+        require(gate, *(-term for term in terms))
+        for term in terms:
+            require(-gate, term)
+        return gate

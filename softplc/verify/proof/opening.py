@@ -1,0 +1,61 @@
+"""That the claims are not vacuous: each signal is seen to open, on the running logic."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from softplc.blocks.line_signal import LineSignal
+from softplc.blocks.signal import Signal
+from softplc.interlocking import Interlocking
+from softplc.station.layout import SignalKind
+from softplc.station.station import Station
+from softplc.verify.bench import Bench
+from softplc.verify.normalise import normalise
+
+_PATIENCE_MS = 60_000
+
+
+def never_seen_open(
+    stations: Sequence[Station], build: Callable[..., Interlocking] = Interlocking
+) -> tuple[int, list[str]]:
+    """How many signals should be able to open, and those of them that did not."""
+    ready = Bench(stations, watched=False, build=build)
+    normalise(ready)
+    logic = ready.cabinets[0].logic
+    signals = [
+        signal for plant in logic.wiring.plants.values() for signal in plant.signals.values()
+    ]
+    tried = {signal.path: ways for signal in signals if (ways := list(_ways_to_open(signal)))}
+    closed = [
+        name for name, ways in tried.items() if not any(_opens(ready, name, way) for way in ways)
+    ]
+    return len(tried), closed
+
+
+def _ways_to_open(signal: Signal) -> Iterator[list[str]]:
+    """Commands, which are in capitals, and what to do in the field."""
+    plant, id_ = signal.plant, signal.plant.station.id
+    if isinstance(signal, LineSignal):
+        line = signal.line
+        if signal.data.kind is SignalKind.DISTANT or line.block is None:
+            yield []
+        elif line.block.fixed != ("incoming" if signal.outward else "outgoing"):
+            offer = f"force {line.path}.train_offered true"
+            far_end = f"B {line.data.neighbour} {line.data.peer}"
+            stood_in = any(tag.name.endswith("train_offered") for tag in line.face.inputs)
+            yield [f"B {id_} {line.name}" if signal.outward else offer if stood_in else far_end]
+        return
+    origin = plant.origins.get(signal.name)
+    passing = [route for route, _ in plant.routes_past(signal.name)]
+    for route in [*(origin.routes if origin else ()), *passing]:
+        kind, rest = route.name.split(" ", 1)
+        crossings = [name for step in route.movement.steps for name in step.level_crossings]
+        yield [*(f"CPN {id_} {name}" for name in crossings), f"{kind} {id_} {rest}"]
+
+
+def _opens(ready: Bench, signal: str, steps: list[str]) -> bool:
+    bench = ready.fork()
+    for step in steps:
+        if step[0].isupper():
+            bench.do(step, str(bench.read(f"{step.split()[1]}.post")))
+        else:
+            bench.field(step)
+    return bench.wait(_PATIENCE_MS, lambda: bench.read(f"{signal}.aspect") not in ("stop", "dark"))
