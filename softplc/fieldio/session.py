@@ -6,6 +6,7 @@ Only its poller's thread calls `poll`, `push` and `report`; any thread may ask h
 import logging
 import time
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 from softplc.fieldio.addresses import Address
 from softplc.fieldio.demand import Demand
@@ -32,6 +33,8 @@ class Session:
         read_back = [wire.address for wire in self.outputs.wires if device.read_back]
         self._full_plan = self._plan([*self.inputs.addresses, *read_back])
         self._input_plan = self._plan(self.inputs.addresses) or self._full_plan
+        self._full_cells = [cell for span in self._full_plan for cell in span.cells]
+        self._input_cells = [cell for span in self._input_plan for cell in span.cells]
         self._refresh_s = device.refresh_ms / 1000
         if not self._full_plan:  # its writes must then keep it fresh
             self._refresh_s = min(self._refresh_s, device.stale_ms / 3000)
@@ -152,11 +155,8 @@ class Session:
         return None if self.owes_safe_image else self._demand.wanted(now_s)
 
     def _take(self, plan: list[Span], blocks: Sequence[Sequence[int]], asked_s: float) -> None:
-        cells = {
-            cell: int(value)
-            for span, block in zip(plan, blocks, strict=True)
-            for cell, value in zip(span.cells, block, strict=True)
-        }
+        names = self._full_cells if plan is self._full_plan else self._input_cells
+        cells = dict(zip(names, chain.from_iterable(blocks), strict=True))
         self.inputs.take(cells, asked_s)
         self.latency_s = time.monotonic() - asked_s
         if plan is self._full_plan and self.device.read_back:
