@@ -13,7 +13,7 @@ from itertools import chain, count, islice
 
 from softplc.files.errors import UserError
 from softplc.station.generate import generate
-from softplc.verify.monitor import Monitor, Violation
+from softplc.verify.monitor import Violation
 from softplc.verify.scenario.steps import Desk, Language, StepFailed
 from tests.campaigns.random_steps import RandomSteps
 from tests.campaigns.recovery import Recovery
@@ -44,10 +44,7 @@ class Episode:
 
     def cold_bench(self):
         stations, split = SHIPPED.get(self.railway) or ([generate(self.seed)], False)
-        bench = cold_bench(*stations, split=split)
-        # None of these stations sets a flank or an overlap by hand.
-        bench.monitor = Monitor(bench.world.network, margins=True)
-        return bench
+        return cold_bench(*stations, split=split)
 
     def run(self, steps=STEPS, bench=None):
         bench = bench or self.cold_bench()

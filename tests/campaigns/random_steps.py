@@ -67,6 +67,7 @@ class RandomSteps:
 
     def __iter__(self):
         """Each step is to be run before the next is asked for."""
+        yield "watch margins"  # none of these stations sets a flank or an overlap by hand
         yield "normalise"
         while True:
             if self.bench.world.paused:

@@ -20,9 +20,9 @@ _ONTO_OCCUPIED_TRACK = (Aspect.CALL_ON, Aspect.SHUNT)
 
 
 class AspectWatch:
-    def __init__(self, network: Network, margins: bool) -> None:
+    def __init__(self, network: Network) -> None:
         self._network = network
-        self._margins = margins
+        self.margins = False
         self._traced: tuple[object, list[Path]] = (None, [])
         self._were_open: frozenset[str] = frozenset()
         self.paths: Mapping[str, Path] = {}  # of the open signals that can show stop
@@ -91,7 +91,7 @@ class AspectWatch:
     def _lost_margins(
         self, world: World, seen: Mapping[str, int], path: Path, occupation: Occupation
     ) -> Iterator[str]:
-        if self._margins and self._network.signals[path.signal].needs_route:
+        if self.margins and self._network.signals[path.signal].needs_route:
             yield from overlap_dangers(self._network, path, occupation.occupied)
             flanks = Flanks(self._network, world.equipment.aspects, detected(seen), path)
             yield from flanks.dangers(occupation.occupied)

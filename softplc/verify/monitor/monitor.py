@@ -18,10 +18,9 @@ class Violation(Exception):  # noqa: N818
 
 
 class Monitor:
-    def __init__(self, network: Network, margins: bool = False) -> None:
-        """With `margins`, it also holds flanks and overlaps to what the rules derive."""
+    def __init__(self, network: Network) -> None:
         self._occupation = Occupation(network)
-        self._aspects = AspectWatch(network, margins)
+        self._aspects = AspectWatch(network)
         self._throws = ThrowWatch(network)
         self._incident: Incident | None = None
 
@@ -31,6 +30,10 @@ class Monitor:
         twin._aspects = self._aspects.fork()
         twin._throws = self._throws.fork()
         return twin
+
+    def watch_margins(self) -> None:
+        """From now on, also hold flanks and overlaps to what the rules would derive."""
+        self._aspects.margins = True
 
     def overhear(self, world: World, answer: Answer) -> None:
         """Two commands put an operator's word in the place of detection."""

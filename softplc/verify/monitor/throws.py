@@ -71,8 +71,10 @@ class ThrowWatch:
         for path in self._paths.values():
             if any(rail.piece == point for rail in path.rails):
                 yield f"while {path} over it"
-        sent_after_train = built.trailable and detected(seen)(point) is None
-        if point in self._allowed or sent_after_train:
+        trailed = (
+            detected(seen)(point) is None and f"{station}.{built.section}" in occupation.occupied
+        )
+        if point in self._allowed or (built.trailable and trailed):
             return
         for section in (built.section, *built.fouling):
             if f"{station}.{section}" in occupation.occupied:

@@ -38,6 +38,11 @@ class Conditions:
         self.indications = Names("indication", self._indications)
         self._sections = bench.world.steps.sections
         self._trains = trains
+        elements_by_name = (element.name.partition(".")[2] for element in elements)
+        posts = (post for logic in logics for post in logic.posts)
+        self._texts = Names(
+            "element, post or 'none'", ("none", *filter(None, elements_by_name), *posts)
+        )
 
     def parse(self, words: Words) -> Condition:
         if words.skip("train"):
@@ -45,7 +50,7 @@ class Conditions:
         name = words.name(self._readable)
         wanted = not words.skip("not")
         if indication := self._indications.get(name):
-            value = _value_of(indication, words).casefold()
+            value = self._value_of(indication, words).casefold()
             return Condition(
                 lambda bench: (spell(bench.read(name)).casefold() == value) == wanted,
                 lambda bench: bench.why(name),
@@ -86,12 +91,13 @@ class Conditions:
 
         return Condition(holds, instead)
 
-
-def _value_of(indication: Indication, words: Words) -> str:
-    if indication.type is bool:
-        return words.name(TRUTH)
-    if indication.states:
-        return words.name(Names(f"value of {indication.name}", indication.states))
-    if indication.type is int:
-        return str(words.number(f"value of {indication.name}", 0, _LARGEST))
-    return words.rest("value", before="within").strip('"') or "none"
+    def _value_of(self, indication: Indication, words: Words) -> str:
+        if indication.type is bool:
+            return words.name(TRUTH)
+        if indication.states:
+            return words.name(Names(f"value of {indication.name}", indication.states))
+        if indication.type is int:
+            return str(words.number(f"value of {indication.name}", 0, _LARGEST))
+        if indication.name.endswith((".destination", "post")):
+            return words.name(self._texts)
+        return words.rest("value", before="within")

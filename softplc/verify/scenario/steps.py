@@ -13,6 +13,7 @@ from softplc.verify.scenario.conditions import Conditions
 
 FORMAT = 1
 _PATIENCE_MS = 600_000
+_WATCHABLE = Names("further check", ("margins",))
 _HEALTH = Names("item of health", (each.name for each in fields(Health)))
 
 
@@ -65,6 +66,7 @@ class Language:
             "cut": lambda words: _with(Bench.cut, words.name(self._links)),
             "mend": lambda words: _with(Bench.mend, words.name(self._links)),
             "health": _health,
+            "watch": _watch,
         }
         self._verbs = Names("step", [*self._parsers, *self._field.verbs])
 
@@ -154,6 +156,11 @@ def _wait(words: Words) -> Step:
 def _health(words: Words) -> Step:
     change = {words.name(_HEALTH): words.name(TRUTH) == "true"}
     return lambda desk: desk.bench.set_health(**change)
+
+
+def _watch(words: Words) -> Step:
+    words.name(_WATCHABLE)
+    return lambda desk: desk.bench.monitor and desk.bench.monitor.watch_margins()
 
 
 def _require(answer: Answer, wanted: Result) -> None:

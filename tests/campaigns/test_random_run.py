@@ -1,0 +1,50 @@
+from dataclasses import replace
+
+import pytest
+
+from softplc.verify.monitor import Violation
+from softplc.verify.scenario import ScenarioFailure
+from tests.campaigns.random_run import Episode
+from tests.support.scenarios import cold_bench, play
+from tests.support.worlds import station
+
+SLOW = pytest.mark.slow
+
+
+@pytest.mark.rule("G7")
+@pytest.mark.parametrize(
+    ("railway", "seed"),
+    [
+        ("rio_arlanzon", 1),
+        ("example", 2),
+        pytest.param("line", 3, marks=SLOW),
+        pytest.param("line_split", 4, marks=SLOW),
+        *(pytest.param("generated", seed, marks=SLOW) for seed in range(6)),
+    ],
+)
+def test_nothing_unsafe_happens_and_commands_lead_back_to_normal(railway, seed):
+    episode = Episode(railway, seed).run()
+    assert not episode.failure, episode.shortened().scenario()
+    assert episode.tally["changes of aspect"] >= 10
+
+
+def test_a_seed_always_gives_the_same_steps():
+    first, second = (Episode("rio_arlanzon", 5).run(steps=100).steps for _ in range(2))
+    assert first == second
+
+
+@SLOW
+def test_a_fault_is_found_and_the_scenario_that_is_printed_repeats_it():
+    sound = station("rio_arlanzon")
+    movements = {
+        name: replace(movement, overlap=None) for name, movement in sound.table.movements.items()
+    }
+    faulty = replace(sound, table=replace(sound.table, movements=movements))
+    cold = cold_bench(faulty)
+    episodes = (Episode("rio_arlanzon", seed).run(bench=cold.fork()) for seed in range(20))
+    short = next(episode for episode in episodes if episode.failure).shortened(cold)
+    assert isinstance(short.failure, Violation)
+    assert len(short.steps) < 20
+    with pytest.raises(ScenarioFailure, match="overlap"):
+        play(short.scenario(), faulty)
+    play(short.scenario(), sound)
