@@ -2,7 +2,8 @@
 
 E1 is opened, its route's last section is occupied at a random moment, and the device notes when
 the write that lights the red lamp arrives. A second device holds a section outside the route. It
-is sound and hung in turn, so that both series meet the same load on the machine.
+is sound and hung in turn, so that both series meet the same load on the machine. The worst delay
+of a bare 5 ms sleep in the same run shows how much of any miss is the machine's.
 """
 
 import argparse
@@ -67,18 +68,27 @@ async def one_sample_ms(client, rack, chance):
     return (red[0].at_s - occupied_s) * 1000
 
 
+async def note_delays(delays_ms):
+    while True:
+        due_s = time.monotonic() + 0.005
+        await asyncio.sleep(0.005)
+        delays_ms.append((time.monotonic() - due_s) * 1000)
+
+
 async def measure(url, rack, samples):
     chance, series = random.Random(1), {"none": [], "hang": []}
     async with Client([url], Login()) as client:
         await client.command("RM RAR")
         await asyncio.sleep(5.5)
         await client.command("ME RAR")
+        noting = asyncio.create_task(note_delays(delays_ms := []))
         while len(series["hang"]) < samples:
             for fault, found in series.items():
                 rack.inject("second", fault)
                 for _ in range(min(SAMPLES_A_TURN, samples - len(found))):
                     found.append(await asyncio.wait_for(one_sample_ms(client, rack, chance), 30))
-    return series
+        noting.cancel()
+    return series, max(delays_ms)
 
 
 def main():
@@ -95,14 +105,14 @@ def main():
                 rack.set_many(World([load_station(station)]).inputs())
                 rack.set_many({"RAR.A3.detected_normal": 0, "RAR.A3.detected_reverse": 1})
                 with processes.run([station], io_map.source, "--cycle-ms", CYCLE_MS) as running:
-                    series = asyncio.run(measure(running.url, rack, options.samples))
+                    series, delay_ms = asyncio.run(measure(running.url, rack, options.samples))
         for fault, found in series.items():
             p99 = statistics.quantiles(found, n=100, method="inclusive")[98]
             missed |= p99 > TARGET_MS
             print(
                 f"{protocol:10}  second device {'hung ' if fault == 'hang' else 'sound'}"
                 f"  median {statistics.median(found):5.1f} ms  p99 {p99:5.1f} ms"
-                f"  worst {max(found):5.1f} ms",
+                f"  worst {max(found):5.1f} ms  (a bare sleep: {delay_ms:.0f} ms late at worst)",
                 flush=True,
             )
     raise SystemExit(missed)

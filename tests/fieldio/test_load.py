@@ -1,6 +1,5 @@
 import pickle
 
-import openpyxl
 import pytest
 
 from softplc.fieldio.diff import differences
@@ -8,6 +7,7 @@ from softplc.fieldio.generate import generate_map, on_loopback, with_tags
 from softplc.fieldio.load import load_map
 from softplc.files.errors import FileError
 from tests.support.field import CLEAR, COUNT, GREEN, POWER, RED, TAGS, device, rows_for, write_map
+from tests.support.workbooks import save_workbook
 
 DEVICES = {"west": device("modbus-tcp"), "east": device("s7")}
 CLEAN = (
@@ -37,16 +37,6 @@ def faults(path):
 def with_tags_key(path, text):
     path.write_text(path.read_text().replace("tags: tags.csv", f"tags: {text}"))
     return path
-
-
-def save_workbook(path, sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
 
 
 def each_line(edit):

@@ -107,6 +107,22 @@ def test_a_serial_unit_that_is_always_one_reply_behind_is_never_believed(tmp_pat
                 driver.read([span])
 
 
+def test_an_old_echos_exception_does_not_vouch_for_a_later_read(tmp_path):
+    # Requests: a read, two echoes, a read, an echo. How many replies each one lets out:
+    held, released = [], [0, 0, 2, 0, 1]
+
+    def reply_to(request):
+        held.append(rtu(b"\x88\x01" if request[1] == 8 else b"\x03\x02" + request[2:4]))
+        return b"".join(held.pop(0) for _ in range(released.pop(0) if released else 1))
+
+    with scripted(tmp_path, "modbus-rtu", reply_to) as driver:
+        for _ in range(3):
+            with pytest.raises(DeviceError, match="no reply"):
+                driver.read([FIRST])
+        with pytest.raises(DeviceError, match="replies come late"):
+            driver.read([SECOND])
+
+
 def test_noise_and_other_units_replies_are_passed_over(tmp_path):
     reply = b"\x00\xff" + rtu(b"\x03\x02\xde\xad", unit=2) + rtu(GOOD)
     with scripted(tmp_path, "modbus-rtu", lambda request: reply) as driver:

@@ -7,6 +7,7 @@ import pytest
 from softplc.files.errors import FileError
 from softplc.files.tables import csv_text, read_table, truth, write_workbook
 from softplc.files.workbook import MAX_ROWS, MAX_UNPACKED_BYTES
+from tests.support.workbooks import save_workbook
 
 COLUMNS = {"train": ("tren",), "time": ("hora de salida",), "note": ()}
 
@@ -21,16 +22,8 @@ def text_file(tmp_path, text):
     return tmp_path / "t.csv"
 
 
-def workbook(tmp_path, sheets, edit=lambda sheet: None):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-        edit(sheet)
-    book.save(tmp_path / "t.xlsx")
-    return tmp_path / "t.xlsx"
+def workbook(tmp_path, *arguments):
+    return save_workbook(tmp_path / "t.xlsx", *arguments)
 
 
 def test_rows_keep_their_lines_past_titles_quotes_and_repeated_headers(tmp_path):
