@@ -1,6 +1,6 @@
 """One open page. Its login lives as long as its socket: there is no cookie, and nothing is stored.
 
-The page first sends {"user", "password"}, then questions {"id", "source", "ask", "text", "heard_s"},
+The page sends {"user", "password"}, then questions {"id", "source", "ask", "text", "heard_s"},
 where `source` counts the interlockings. It is sent a JSON object at least every second, each with
 a `type` (sources, answer, beat, or one of those of a `Feed`) and the time `sent_s`. A question
 echoes the latest such time, so that one which was held up on its way is never acted on.

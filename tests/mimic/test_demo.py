@@ -26,17 +26,17 @@ def test_a_newcomer_runs_a_train_through_and_confirms_a_special_command(browser,
         mimic.expect_colour(mimic.track("RAR.CV2487"), "red")
         waiting_at = train.bounding_box()["x"]
 
-        mimic.click("RAR.E1", "RAR.S1/3")
-        mimic.expect_answer("I RAR E1 S1/3")
+        mimic.click("RAR.E1", "RAR.S1/1")
+        mimic.expect_answer("I RAR E1 S1/1")
         mimic.command("LN RAR", "awaits ME")
         page.locator("#confirm").click()
         expect(mimic.board("RAR").locator(".flags")).to_contain_text("LN")
-        expect(page.locator("#trains")).to_contain_text(re.compile("101.*standing.*S1/3"))
-        mimic.expect_colour(mimic.track("RAR.CV3"), "red")
+        expect(page.locator("#trains")).to_contain_text(re.compile("101.*standing.*S1/1"))
+        mimic.expect_colour(mimic.track("RAR.CV1"), "red")
         mimic.expect_colour(mimic.track("RAR.CVE1"), "yellow")
         assert train.bounding_box()["x"] > waiting_at + 200
 
-        mimic.click("RAR.S1/3", "RAR.EST")
+        mimic.click("RAR.S1/1", "RAR.EST")
         expect(page.locator("#events")).to_contain_text("train 101 has gone")
         mimic.expect_colour(mimic.track("RAR.CVE4"), "yellow")
         process.stop()

@@ -9,7 +9,12 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.processes import free_address, softplc_process
 
 PATIENCE_MS = 40_000
-_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+_QUIET = [
+    "--disable-gpu",
+    "--disable-lcd-text",
+    "--disable-quic",
+    "--disable-background-networking",
+]
 
 
 @contextmanager

@@ -108,6 +108,9 @@ export class Board {
         blocked: is("blocked"),
         locked: is("locked") === true,
         stale: name && (is("data_ok") === false || is("fault")),
+        approaching: is("approaching"),
+        held: is("held"),
+        by_hand: is("by_hand"),
         resetting: is("reset_pending"),
         pending: station.pending?.element === name,
       }));
@@ -139,6 +142,7 @@ export class Board {
     const flags = [
       is("awaiting_reset") && ["RM", "red flashing"],
       is("points_blocked") && ["BCA", "yellow"],
+      is("automatisms_off") && ["SAU", "red"],
       is("closed") && [word("station_closed"), "yellow"],
       is("control_offered") && [word("control_offered"), "yellow flashing"],
       is("post") && [`${word("control")}: ${is("post")}`, this.station.ours ? "green" : "yellow"],

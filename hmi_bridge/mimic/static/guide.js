@@ -36,6 +36,9 @@ function hint(stations, { origin }, { worlds, trains }) {
   if (!ours.length) return word("hint_control");
   const fresh = ours.find((station) => station.read("", "awaiting_reset"));
   if (fresh) return word("hint_reset", fresh.id);
-  if (worlds.length && !trains.length) return word("hint_train");
-  return word("hint_route");
+  const routes = ours.some(({ layout }) => Object.keys(layout.movements).length);
+  if (worlds.length && !trains.length) {
+    return word(routes && worlds.some(([, { entries }]) => entries.length) ? "hint_train" : "hint_place_train");
+  }
+  return word(routes ? "hint_route" : "hint_menu");
 }

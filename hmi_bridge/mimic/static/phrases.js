@@ -170,6 +170,14 @@ export const PHRASES = {
     "Press “Send a train”. Then click the signal ahead of it, and one of the destinations that light up.",
     "Pulse «Enviar un tren». Luego pulse la señal que tiene delante y uno de los destinos que se iluminan.",
   ],
+  hint_place_train: [
+    "Click a piece of track, and choose “Train here”.",
+    "Pulse un tramo de vía y elija «Tren aquí».",
+  ],
+  hint_menu: [
+    "Click a point or a signal for its commands.",
+    "Pulse una aguja o una señal para ver sus mandos.",
+  ],
   hint_route: [
     "To set a route, click a signal and then its destination. Right-click or hold anything for its commands.",
     "Para un itinerario, pulse una señal y luego su destino. Botón derecho o pulsación larga: todos los mandos.",

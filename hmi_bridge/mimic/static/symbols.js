@@ -21,6 +21,9 @@ const ASPECTS = {
 };
 const UNKNOWN = ["off", "off", "off"];
 const MAST = "M-18 -7h3v5.5h20v3h-20v5.5h-3z";
+const BOARDS = { shunt: "M3 -6.5h13v13h-13z", marker: "M4 -8l14 8l-14 8z" };
+const BEARINGS = { left: -90, centre: 0, right: 90 };
+const HEAD_PITCH = 16;
 const ARROW = "M2 -5h20v-7l18 12l-18 12v-7h-20z";
 
 const target = (width, height) =>
@@ -29,15 +32,25 @@ const target = (width, height) =>
 const upright = ([x, y], attributes) => svg("text", { x, y, ...attributes });
 
 export function drawSignal(station, name, group) {
-  const { kind, pose, at, into } = station.layout.signals[name];
+  const { pose, at, into, heads } = station.layout.signals[name];
+  const extra = HEAD_PITCH * heads.slice(1).length;
+  const symbol = svg("g", { transform: `translate(${-extra / 2})` });
+  group.append(svg("g", { transform: transform(pose) }, target(44 + extra, 26), symbol));
+  const joint = station.layout.joints[at][into]; // heading against the signal
+  const updates = [
+    (heads.length ? drawHeads : drawHead)(station, name, symbol),
+    drawOrigin(station, name, group, joint, opposite(joint, pose, -16)),
+    drawDestination(station, name, group, moved(joint, 10), opposite(joint, pose, 18)),
+  ];
+  return () => updates.forEach((update) => update());
+}
+
+function drawHead(station, name, symbol) {
+  const { kind } = station.layout.signals[name];
   const mast = svg("path", { d: MAST });
   const square = kind === "shunt" ? null : svg("path", { d: "M-7 -5h9v10h-9z" });
-  const boards = { shunt: "M3 -6.5h13v13h-13z", marker: "M4 -8l14 8l-14 8z" };
-  const head = boards[kind] ? svg("path", { d: boards[kind] }) : svg("circle", { cx: 10.5, r: 7.5 });
-  group.append(svg("g", { transform: transform(pose) }, target(44, 26), mast, square, head));
-  const joint = station.layout.joints[at][into]; // heading against the signal
-  const showOrigin = drawOrigin(station, name, group, joint, opposite(joint, pose, -16));
-  const showDestination = drawDestination(station, name, group, moved(joint, 10), opposite(joint, pose, 18));
+  const head = BOARDS[kind] ? svg("path", { d: BOARDS[kind] }) : svg("circle", { cx: 10.5, r: 7.5 });
+  symbol.append(...[mast, square, head].filter(Boolean));
   return () => {
     const aspect = station.read(name, "aspect");
     const colours = ASPECTS[aspect] ?? UNKNOWN;
@@ -45,8 +58,22 @@ export function drawSignal(station, name, group) {
     if (square) setAttribute(square, "class", `lamp ${colours[1]}`);
     // A shunt signal has no square, and shows its white in its foot.
     setAttribute(mast, "class", `lamp ${colours[!square && aspect === "shunt" ? 1 : 2]}`);
-    showOrigin();
-    showDestination();
+  };
+}
+
+/** Heads on one mast, each with an arrow that points as its route does for the driver. */
+function drawHeads(station, name, symbol) {
+  const mast = symbol.appendChild(svg("path", { d: MAST }));
+  const lamps = station.layout.signals[name].heads.map((head, n) => {
+    const lamp = svg("circle", { r: 7.5, "data-head": head });
+    const arrow = svg("path", { class: "bearing", d: "M-2 -3.5L2.5 0L-2 3.5" });
+    symbol.append(svg("g", { transform: transform([10.5 + HEAD_PITCH * n, 0, BEARINGS[head]]) }, lamp, arrow));
+    return [lamp, `aspect_${head}`];
+  });
+  const colours = (attribute) => ASPECTS[station.read(name, attribute)] ?? UNKNOWN;
+  return () => {
+    setAttribute(mast, "class", `lamp ${colours("aspect")[2]}`);
+    for (const [lamp, attribute] of lamps) setAttribute(lamp, "class", `lamp ${colours(attribute)[0]}`);
   };
 }
 

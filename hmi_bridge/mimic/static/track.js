@@ -10,7 +10,7 @@ export function drawSection(station, name, group) {
     const piece = layout.pieces[pieceName];
     const whole = Object.values(piece.arms).map(pathData).join("");
     // The dark edge shows which of two tracks passes over the other.
-    group.append(svg("path", { class: "edge", d: whole }), svg("path", { class: "reach", d: whole }));
+    group.prepend(svg("path", { class: "edge", d: whole }), svg("path", { class: "reach", d: whole }));
     const [{ start, end }] = piece.ways;
     const plain = piece.ways.length === 2; // drawn in one stroke, so that it has no seam
     for (const [joint, path] of Object.entries(plain ? { [start]: wayPath(piece, start, end) } : piece.arms)) {
@@ -76,12 +76,12 @@ function routedArms(station, section, locked) {
 }
 
 export function drawPoint(station, name, group) {
-  const { toe, pose } = station.layout.points[name];
+  const { toe, pose, spring } = station.layout.points[name];
   const { arms } = station.layout.pieces[name];
   const motor = svg("rect", { class: "motor", x: -5, y: -5.5, width: 10, height: 11 });
   group.append(
     svg("circle", { class: "target", cx: pose[0], cy: pose[1], r: 22 }),
-    svg("g", { transform: transform(along(arms[toe] ?? Object.values(arms)[0], toe ? 9 : 17)) }, motor),
+    svg("g", { transform: transform(along(arms[toe] ?? Object.values(arms)[0], toe ? 9 : 17)) }, !spring && motor),
   );
   const shoe = toe ? null : svg("path", { d: "M-8 5H8L0 -11z" });
   if (shoe) group.append(svg("g", { transform: transform(pose) }, shoe));

@@ -118,6 +118,7 @@ def _signal(signal: Signal, table: ControlTable) -> Json:
         "at": signal.at,
         "into": signal.into,
         "lamps": sorted(signal.lamps),
+        "heads": signal.heads,
         "speed_kmh": signal.speed_kmh,
         "automatic": signal.automatic,
         "zone_1": approach.zone_1,

@@ -14,6 +14,7 @@ from softplc.station.drawing.sheet import Sheet
 from softplc.station.layout import Layout, Section, Signal
 
 _SIGNAL_LENGTH = 36
+HEAD_PITCH = 16  # a signal is this much longer for each head after its first
 _SIGNAL_WIDTH = 16
 _BLOCK_LENGTH = 84  # the two arrows at the end of a line
 _BLOCK_WIDTH = 26
@@ -156,7 +157,7 @@ class _Furnisher:
         """Just before its joint and on the right of the track, if there is room."""
         joint, (back_x, back_y) = outward(self.plan, signal.into, signal.at)
         heading, back = XY(-back_x, -back_y), XY(back_x, back_y)
-        size = _SIGNAL_LENGTH
+        size = _SIGNAL_LENGTH + HEAD_PITCH * len(signal.heads[1:])
 
         def candidates() -> Iterator[tuple[Box, Box]]:
             for slides, asides in (((-0.5, 0.5), (19, -19)), ((-0.5, 0.5, -1, 1, -1.6), (19, 34))):

@@ -22,17 +22,22 @@ def given_plan(layout: Layout, zoom: float) -> Plan | None:
         name: {way.start: places[way.start] for way in piece.ways}
         for name, piece in layout.pieces.items()
     }
+    for joint, (name, at) in layout.continued.items():
+        ends[name][joint] = XY(*at)
     spans = [min(dist(*pair) for pair in combinations(at.values(), 2)) for at in ends.values()]
     sizes = [max(dist(*pair) for pair in combinations(at.values(), 2)) for at in ends.values()]
     if min(spans) <= max(sizes) / 10_000:
         return None
     scale = zoom * max(_USUAL_PIECE / median(sizes), _SHORTEST_PIECE / min(sizes))
-    return {
-        name: _arms(
-            layout, piece, {j: XY(x * scale, y * scale) for j, (x, y) in ends[name].items()}
-        )
-        for name, piece in layout.pieces.items()
-    }
+    plan = {}
+    for name, piece in layout.pieces.items():
+        scaled = {joint: XY(x * scale, y * scale) for joint, (x, y) in ends[name].items()}
+        bend = XY(*(each * scale for each in layout.bends[name])) if name in layout.bends else None
+        if bend and all(dist(bend, at) > 1 for at in scaled.values()):
+            plan[name] = _through(bend, scaled)
+        else:
+            plan[name] = _arms(layout, piece, scaled)
+    return plan
 
 
 def _completed(layout: Layout) -> dict[str, XY] | None:
@@ -54,10 +59,13 @@ def _middle(places: list[XY]) -> XY:
     return XY(fmean(at.x for at in places), fmean(at.y for at in places))
 
 
+def _through(centre: XY, ends: Mapping[str, XY]) -> dict[str, Path]:
+    return {joint: (centre, at) for joint, at in ends.items()}
+
+
 def _arms(layout: Layout, piece: Piece, ends: Mapping[str, XY]) -> dict[str, Path]:
     if piece.kind == "crossing":
-        centre = _middle(list(ends.values()))
-        return {joint: (centre, at) for joint, at in ends.items()}
+        return _through(_middle(list(ends.values())), ends)
     if piece.kind == "point":
         toe = layout.points[piece.name].toe
         assert toe is not None
@@ -85,14 +93,13 @@ def _point_arms(toe: str, ends: Mapping[str, XY]) -> dict[str, Path]:
 
     straight, branch = sorted((joint for joint in ends if joint != toe), key=skew)
     if skew(straight) > 0.02:
-        centre = _middle([start, start, ends[straight], ends[branch]])
-        return {joint: (centre, at) for joint, at in ends.items()}
+        return _through(_middle([start, start, ends[straight], ends[branch]]), ends)
     heading, size, end = start.heading_to(ends[straight]), dist(start, ends[straight]), ends[branch]
     ahead = (end.x - start.x) * heading.x + (end.y - start.y) * heading.y
     aside = (end.x - start.x) * heading.right.x + (end.y - start.y) * heading.right.y
     has_knee = ahead - abs(aside) > 0.8 * size
     centre = start.moved(heading, size / 2 if has_knee else max(0.2 * size, ahead - abs(aside)))
-    arms: dict[str, Path] = {joint: (centre, at) for joint, at in ends.items()}
+    arms = _through(centre, ends)
     if has_knee:
         arms[branch] = (centre, centre.moved(heading, abs(aside)).moved(heading.right, aside), end)
     return arms

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from html import escape
 from math import atan2, degrees
 
-from softplc.station.drawing.furniture import Drawing, Label, Pose, draw, outward
+from softplc.station.drawing.furniture import HEAD_PITCH, Drawing, Label, Pose, draw, outward
 from softplc.station.drawing.geometry import Path
 from softplc.station.drawing.lettering import text_width
-from softplc.station.layout import Layout, SignalKind
+from softplc.station.layout import Layout, Signal, SignalKind
 from softplc.station.station import Station
 
 _PANEL, _TRACK, _RED, _WHITE, _GREY = "#07090c", "#e8c93a", "#ff3b30", "#f2f4f7", "#9aa6b5"
@@ -56,7 +56,7 @@ def _symbols(layout: Layout, drawing: Drawing) -> Iterator[tuple[str, Pose]]:
         if len({layout.pieces[piece].section for piece in pieces}) > 1:
             yield _JOINT, outward(drawing.plan, pieces[0], joint)
     for name, signal in layout.signals.items():
-        yield _signal(signal.kind), drawing.symbols[name]
+        yield _signal(signal), drawing.symbols[name]
     derailers = [name for name, point in layout.points.items() if point.toe is None]
     for shape, names in (
         (_BUFFER, layout.buffers),
@@ -68,10 +68,16 @@ def _symbols(layout: Layout, drawing: Drawing) -> Iterator[tuple[str, Pose]]:
     yield from ((_CONTINUATION, pose) for _, _, pose in drawing.continuations)
 
 
-def _signal(kind: SignalKind) -> str:
-    colour = _TRACK if kind is SignalKind.DISTANT else _RED
-    head = '<path d="M3 -6h12v12h-12z"/>' if kind is SignalKind.SHUNT else '<circle cx="10" r="7"/>'
-    return f'<g fill="{colour}"><path d="M-18 -7h3v5.5h20v3h-20v5.5h-3z"/>{head}</g>'
+def _signal(signal: Signal) -> str:
+    colour = _TRACK if signal.kind is SignalKind.DISTANT else _RED
+    count = max(1, len(signal.heads))
+    heads = "".join(f'<circle cx="{10 + HEAD_PITCH * n}" r="7"/>' for n in range(count))
+    if signal.kind is SignalKind.SHUNT:
+        heads = '<path d="M3 -6h12v12h-12z"/>'
+    return (
+        f'<g fill="{colour}" transform="translate({-HEAD_PITCH * (count - 1) / 2})">'
+        f'<path d="M-18 -7h3v5.5h20v3h-20v5.5h-3z"/>{heads}</g>'
+    )
 
 
 def _placed(shape: str, pose: Pose) -> str:
