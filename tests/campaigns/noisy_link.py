@@ -21,7 +21,7 @@ from tests.support.worlds import station
 
 CYCLE_MS = 250
 
-# T |--CV1--S>--CVE--<E--CVL-- the other
+# T |--CV1--S>--CVE--<E--CVL--<D-- the other
 END = """
     format: 1
     id: {own}
@@ -33,6 +33,7 @@ END = """
     signals:
       S: {{kind: exit, at: s, into: CVE}}
       E: {{kind: entry, at: e, into: CVE}}
+      D: {{kind: distant, at: line, into: CVL}}
     buffers: {{T: {{at: t}}}}
     lines: {{{other}: {{at: line}}}}
 """
@@ -118,25 +119,25 @@ class NoisyBench(Bench):
 
     def cancel(self):
         own = self.either()
-        for text in (f"DAI {own} S", f"DEI {own} {OTHER[own]}", f"AB {own} {OTHER[own]}"):
-            if self.random.random() < 0.7 and not self.read(
-                f"{own}.{OTHER[own]}.emergency_release"
-            ):
-                self.do(text)
+        self.order(f"DAI {own} S")
+        self.order(f"AB {own} {OTHER[own]}")
+        if self.read(f"{own}.S.route") == "in_use" and self.random.random() < 0.2:
+            self.do(f"DEI {own} {OTHER[own]}")
 
     def work_trains(self):
-        """Take in what comes, take away what has come, and have the next one ready."""
+        """Take in a train that has come, or else have one ready to leave."""
         own = self.either()
-        for number, train in list(self.world.trains.items()):
-            if train.sections[0] == f"{own}.CVL" and not train.rails[-1].outward:
-                self.order(f"I {own} E T")
-            elif train.sections == (f"{own}.CV1",) and not train.rails[-1].onward:
+        heads = {number: train.rails[-1] for number, train in self.world.trains.items()}
+        coming = any(
+            head.line == f"{own}.{OTHER[own]}" and not head.outward for head in heads.values()
+        )
+        for number, head in heads.items():
+            if head.section == f"{own}.CV1" and (coming or not head.onward):
                 self.field(f"remove {number}")
-                self.tally["arrivals"] += 1
-        if (
-            self.read(f"{own}.{OTHER[own]}.block") == "outgoing"
-            and self.read(f"{own}.E.route") == "free"
-        ):
+                self.tally["arrivals"] += not head.onward
+        if coming:
+            self.order(f"I {own} E T")
+        elif self.read(f"{own}.E.route") == "free":
             with suppress(UserError):  # one is there already
                 self.field(f"train {self.scans} on {own}.CV1 odd locomotive")
 

@@ -10,6 +10,7 @@ import sys
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import chain, count, islice
+from random import Random
 
 from softplc.files.errors import UserError
 from softplc.station.generate import generate
@@ -21,6 +22,7 @@ from tests.support.scenarios import cold_bench
 from tests.support.worlds import THE_LINE
 
 STEPS = 1_000
+OPTIONS = ("following_on_sight", "quick_cancel", "prenormalise_half", "prenormalise_always")
 SHIPPED = {
     "rio_arlanzon": (["rio_arlanzon"], False),
     "example": (["example"], False),
@@ -33,6 +35,13 @@ RAILWAYS = (*SHIPPED, "generated")
 ROTATION = tuple(chain.from_iterable((name, "generated") for name in SHIPPED))
 
 
+def generated(seed):
+    """A station file's text. Some have the options that are off by default."""
+    random = Random(seed)
+    options = ", ".join(f"{option}: true" for option in OPTIONS if random.random() < 0.2)
+    return f"{generate(seed)}\noptions: {{{options}}}\n"
+
+
 @dataclass
 class Episode:
     railway: str
@@ -43,7 +52,7 @@ class Episode:
     tally: Counter = field(default_factory=Counter)
 
     def cold_bench(self):
-        stations, split = SHIPPED.get(self.railway) or ([generate(self.seed)], False)
+        stations, split = SHIPPED.get(self.railway) or ([generated(self.seed)], False)
         return cold_bench(*stations, split=split)
 
     def run(self, steps=STEPS, bench=None):
@@ -105,7 +114,7 @@ class Episode:
         """Text for `softplc test --scenario`."""
         stations, split = SHIPPED.get(self.railway) or ([], False)
         files = " ".join(f"stations/{name}.yaml" for name in stations) + " --split" * split
-        where = files or f"softplc.station.generate.generate({self.seed})"
+        where = files or f"tests.campaigns.random_run.generated({self.seed})"
         heading = [f"# seed {self.seed}, on {where}", *(f"# {why}" for why in self.failure.args)]
         return "\n".join(heading + self.steps)
 

@@ -71,10 +71,9 @@ class ThrowWatch:
         for path in self._paths.values():
             if any(rail.piece == point for rail in path.rails):
                 yield f"while {path} over it"
-        trailed = (
-            detected(seen)(point) is None and f"{station}.{built.section}" in occupation.occupied
-        )
-        if point in self._allowed or (built.trailable and trailed):
+        run_through = f"{station}.{built.section}" in occupation.occupied
+        sent_after_train = built.trailable and run_through and detected(seen)(point) is None
+        if point in self._allowed or sent_after_train:
             return
         for section in (built.section, *built.fouling):
             if f"{station}.{section}" in occupation.occupied:
