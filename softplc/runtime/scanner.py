@@ -99,7 +99,7 @@ class Scanner:
                 term.receive(telegram, _ms(time.monotonic()))
             case Stored(scan, state), Term() as term:
                 held = term.gate.outputs
-                term.gate.stored(scan, state)
+                term.gate.stored(scan, state, _ms(time.monotonic()))
                 if term.gate.outputs != held:
                     self._field.write(term.gate.outputs)
 

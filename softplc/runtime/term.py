@@ -45,7 +45,7 @@ class Term:
         if changed:
             self._state, self._says = state, self._logic.says(state)
             wanted = self._logic.outputs(state)
-            self.gate.scanned(number, state, wanted)
+            self.gate.scanned(number, state, wanted, now_ms)
             if wanted != self._outputs:
                 self._outputs = outputs = wanted
         stimulus = None if timeless == self._stimulus else timeless

@@ -25,14 +25,14 @@ def lit(gate, signal="RAR.E1"):
 
 
 def scanned(gate, logic, scan, state):
-    gate.scanned(scan, state, logic.outputs(state))
+    gate.scanned(scan, state, logic.outputs(state), now_ms=0)
 
 
 def test_a_signal_opens_only_when_the_state_is_stored(logic, states):
     gate = Gate(logic, states["stop"])
     scanned(gate, logic, 1, states["caution"])
     assert lit(gate) == {"red"}
-    gate.stored(1, states["caution"])
+    gate.stored(1, states["caution"], now_ms=10)
     assert lit(gate) == {"yellow"}
 
 
@@ -41,8 +41,22 @@ def test_a_point_is_driven_only_when_the_state_is_stored(logic, bench):
     bench.do("MA RAR A1")
     scanned(gate, logic, 1, bench.cabinet("RAR").state)
     assert not gate.outputs["RAR.A1.drive_reverse"]
-    gate.stored(1, bench.cabinet("RAR").state)
+    gate.stored(1, bench.cabinet("RAR").state, now_ms=10)
     assert gate.outputs["RAR.A1.drive_reverse"]
+
+
+def test_a_drive_that_waited_long_is_dropped_until_the_logic_asks_anew(logic, bench):
+    at_rest = bench.cabinet("RAR").state
+    gate = Gate(logic, at_rest)
+    bench.do("MA RAR A1")
+    driving = bench.cabinet("RAR").state
+    scanned(gate, logic, 1, driving)
+    gate.stored(1, driving, now_ms=5000)
+    assert not gate.outputs["RAR.A1.drive_reverse"]
+    for scan, state, driven in ((2, driving, False), (3, at_rest, False), (4, driving, True)):
+        gate.scanned(scan, state, logic.outputs(state), now_ms=6000)
+        gate.stored(scan, state, now_ms=6010)
+        assert gate.outputs["RAR.A1.drive_reverse"] is driven
 
 
 @pytest.mark.parametrize(("later", "lamps"), [("closed", {"red"}), ("caution", {"yellow"})])
@@ -66,9 +80,9 @@ def test_a_signal_does_not_reopen_on_an_old_stored_state(logic, states):
     scanned(gate, logic, 1, states["stop"])
     scanned(gate, logic, 2, states["caution"])
     assert lit(gate) == {"red"}
-    gate.stored(1, states["stop"])
+    gate.stored(1, states["stop"], now_ms=10)
     assert lit(gate) == {"red"}
-    gate.stored(2, states["caution"])
+    gate.stored(2, states["caution"], now_ms=10)
     assert lit(gate) == {"yellow"}
 
 

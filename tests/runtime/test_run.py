@@ -38,8 +38,8 @@ def room(tmp_path):
 def with_signal_open(room, process):
     operator = Operator(room, process.url)
     operator.reset()
-    operator.do("I RAR E1 S1/1")
-    wait_until(lambda: room.outputs()["RAR.E1.yellow"])
+    operator.do("M RAR M1 S1/3")  # it needs no point thrown
+    wait_until(lambda: room.outputs()["RAR.M1.white"])
     return operator
 
 
@@ -91,7 +91,9 @@ def test_it_outlives_its_bridge_a_device_and_a_full_disk(room, tmp_path):
         wait_until(lambda: http_get(f"{process.metrics}/readyz")[0] == 503)
         assert http_get(f"{process.metrics}/healthz")[0] == 200
         wait_until(lambda: http_get(f"{process.metrics}/readyz")[0] == 200)
-        operator.until("RAR.E1.aspect", "caution")
+        operator.until("RAR.M1.aspect", "shunt")
+        operator.do("AI RAR A4")
+        operator.until("RAR.A4.position", "reverse")
         assert (process.child("scan"), process.metric("bridge_restarts_total")) == (scan, 1)
 
         # No file of the supervisor's may be written past its first byte.
@@ -100,9 +102,9 @@ def test_it_outlives_its_bridge_a_device_and_a_full_disk(room, tmp_path):
             operator.ask("BS RAR M2")
         operator.until("RAR.alarm_OR", True)
         assert operator.read("RAR.M2.blocked")
-        operator.do("I RAR S1/1 EST", "CS RAR E1")
+        operator.do("I RAR S1/1 EST", "CS RAR M1")
         operator.until("RAR.S1/1.aspect", "clear")
-        wait_until(lambda: room.outputs()["RAR.E1.red"])
+        wait_until(lambda: not room.outputs()["RAR.M1.white"])
         assert not room.outputs()["RAR.S1/1.green"]
         wait_until(lambda: process.metric("fault", kind="journal"))
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
@@ -125,7 +127,7 @@ def test_it_outlives_its_bridge_a_device_and_a_full_disk(room, tmp_path):
         assert "Traceback" not in process.output
 
     commands = [entry.name for entry in read_entries(state, Filter(kinds={Kind.COMMAND}))]
-    assert commands[-3:] == ["BS RAR M2", "I RAR S1/1 EST", "CS RAR E1"]
+    assert commands[-3:] == ["BS RAR M2", "I RAR S1/1 EST", "CS RAR M1"]
     assert not any(verdict.mismatch for verdict in replay_journal(state))
 
 
