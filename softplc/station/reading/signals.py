@@ -104,12 +104,7 @@ def _check_options(doc: Document, name: str, entry: SignalSpec) -> None:
         cause = f"{name} works as a block signal, but has no route to ask for"
         doc.report(["signals", name, "works_as_block"], cause, "add automatic: DESTINATION")
     if entry.kind is SignalKind.WIRED:
-        for key in sorted(entry.model_fields_set - _WIRED_KEYS):
-            cause = f"the wired signal {name} has no use for {key}"
-            doc.report(["signals", name, key], cause, "remove it")
-        if not _LAMPS[entry.kind].issuperset(entry.lamps or ()):
-            cause = "a wired signal has no lamps but red, yellow and green"
-            doc.report(["signals", name, "lamps"], cause, "remove the others")
+        _check_wired(doc, name, entry)
     elif entry.heads:
         cause = f"{name} has heads, which only a wired signal can have"
         doc.report(["signals", name, "heads"], cause, "remove them, or write kind: wired")
@@ -123,6 +118,17 @@ def _check_options(doc: Document, name: str, entry: SignalSpec) -> None:
                 doc.report(place, f"{name} could not show stop", "add red")
         elif Lamp.RED in entry.lamps or Lamp.YELLOW not in entry.lamps:
             doc.report(place, "a distant signal has a yellow lamp and no red one", "list it so")
+
+
+def _check_wired(doc: Document, name: str, entry: SignalSpec) -> None:
+    for key in sorted(entry.model_fields_set - _WIRED_KEYS):
+        cause = f"the wired signal {name} has no use for {key}"
+        doc.report(["signals", name, key], cause, "remove it")
+    if not _LAMPS[entry.kind].issuperset(entry.lamps or ()):
+        cause = "a wired signal has no lamps but red, yellow and green"
+        doc.report(["signals", name, "lamps"], cause, "remove the others")
+    if len(set(entry.heads)) < len(entry.heads):
+        doc.report(["signals", name, "heads"], f"{name} has a head twice", "name each once")
 
 
 def _check_tables(doc: Document, signal: Signal) -> None:

@@ -53,7 +53,12 @@ class AspectWatch:
     def _trace(self, world: World, seen: Mapping[str, int]) -> list[Path]:
         aspects = world.equipment.aspects
         if (seen, aspects) != self._traced[0]:
-            showing = (name for name, aspect in aspects.items() if permits(aspect))
+            # A wired signal answers to its author's rules, and to no rule of routes (W1).
+            showing = (
+                name
+                for name, aspect in aspects.items()
+                if permits(aspect) and self._network.signals[name].kind is not SignalKind.WIRED
+            )
             paths = [trace(self._network, aspects, name, detected(seen)) for name in showing]
             self._traced = ((seen, dict(aspects)), paths)
         return self._traced[1]
