@@ -21,6 +21,7 @@ from hmi_bridge.opcua.addresses import split_urls
 from hmi_bridge.opcua.connection import Connection, Denied, Login, Unreachable, Untrusted
 from hmi_bridge.opcua.identity import Identity, Role
 from softplc.files.errors import UserError, did_you_mean
+from softplc.files.text import clean_name
 from softplc.interlocking.exchange import Result
 
 __all__ = ["Client", "Denied", "Login", "Reply", "Unreachable", "Untrusted", "split_urls"]
@@ -130,6 +131,8 @@ class Client:
 
     async def watch(self, names: Iterable[str], watcher: Watcher) -> None:
         """The watcher gets every value first, and again whenever the connection is new."""
+        if len(self._watches) == limits.SUBSCRIPTIONS_PER_SESSION:
+            raise ValueError("a session takes no more watches; watch many names at once")
         self._watches.append((tuple(names), watcher))
         for server in self._servers:
             if connection := server.connection:
@@ -206,7 +209,7 @@ class Client:
             for indication in element["indications"]
         ]
         for each in known:
-            if each != name and each.casefold() == name.strip().casefold():
+            if each != name and each.casefold() == clean_name(name).casefold():
                 return str(each)
         nearest = did_you_mean(name[: limits.COMMAND_CHARACTERS], set(known) - {name})
         raise UserError(f"there is no indication {name}" + (nearest and f"; {nearest}"))

@@ -87,6 +87,10 @@ class Connection:
         except BaseException:
             await self.abort()
             raise
+        finally:
+            # Python 3.11's `wait_for`, which the library connects with, can swallow a cancellation.
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise asyncio.CancelledError
 
     async def close(self) -> None:
         try:

@@ -29,7 +29,7 @@ _LONGEST_TEXT = 2**16
 _PAUSE_S = 0.02
 _RETRY_S = 0.25
 _TIMEOUT_S = 2  # by then the telegram would be too old to believe
-_CONNECT_TIMEOUT_S = 5
+_CONNECT_TIMEOUT_S = 3
 _FIELDS = {
     "sender": str,
     "receiver": str,

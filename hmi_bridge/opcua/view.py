@@ -37,6 +37,7 @@ class View:
         self._shown: Mapping[str, Value] = {}
         self._available: Mapping[str, bool] = {}
         self._entered: set[str] = set()
+        self._digest = ""
         self._elements = {name.upper(): name for name in logic.elements}
         # Seconds that count down would drown the rest.
         self._noteworthy = {
@@ -107,17 +108,25 @@ class View:
         changed = {name: value for name, value in now.items() if before.get(name) != value}
         self._shown = now
         await self._server.space.publish(now if afresh else changed, at)
-        available = self._logic.available(self._state)
-        if afresh or available != self._available:
-            self._available = available
-            flags = self._model.availability.items()
-            await self._server.space.publish(
-                {name: any(available[text] for text in texts) for name, texts in flags}, at
-            )
+        # While a timer runs, most scans change nothing else.
+        digest, self._digest = self._digest, self._logic.digest(self._state)
+        if afresh or changed or digest != self._digest:
+            await self._show_availability(at, afresh)
         await self.conditions.follow(now, changed, at)
         for name, value in changed.items() if before else ():
             if element := self._noteworthy.get(name):
                 await self._record(element, name, value, at)
+
+    async def _show_availability(self, at: datetime, afresh: bool) -> None:
+        before, now = self._available, self._logic.available(self._state)
+        self._available = now
+        changed = {text for text, _ in now.items() - ({} if afresh else before).items()}
+        flags = {
+            name: any(now[text] for text in texts)
+            for name, texts in self._model.availability.items()
+            if not changed.isdisjoint(texts)
+        }
+        await self._server.space.publish(flags, at)
 
     def _is_movement(self, section: str, occupied: bool) -> bool:
         """Rule G1: an occupation for want of data is none, and nor is its end."""

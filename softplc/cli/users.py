@@ -36,12 +36,10 @@ def add(
     file: _File = _DEFAULT_FILE,
 ) -> None:
     """Add a user. The file is made if there is none."""
-    known = load_users(file) if file.exists() else {}
     check_name(name)
-    if name.casefold() in map(str.casefold, known):
-        raise UserError(f"{file}: there is a user {name} already; see `softplc users change`")
-    known[name] = User(role=role, post=_post(post), password_hash=_new_password(name))
-    save_users(file, known)
+    _without(name, file)
+    user = User(role=role, post=_post(post), password_hash=_new_password(name))
+    save_users(file, _without(name, file) | {name: user})
     print(f"added {name} to {file}: {role} at the post {post}")
 
 
@@ -90,6 +88,13 @@ def _with(name: str, file: Path) -> dict[str, User]:
     if name not in known:
         nearest = did_you_mean(name, known)
         raise UserError(f"{file}: there is no user {name}" + (nearest and f"; {nearest}"))
+    return known
+
+
+def _without(name: str, file: Path) -> dict[str, User]:
+    known = load_users(file) if file.exists() else {}
+    if name.casefold() in map(str.casefold, known):
+        raise UserError(f"{file}: there is a user {name} already; see `softplc users change`")
     return known
 
 

@@ -13,7 +13,7 @@ from asyncua.ua import uaerrors
 
 from hmi_bridge.opcua.channel import Channel, Requests
 from hmi_bridge.opcua.session import Session
-from tests.support.opcua import call, eventually, ours, read, stock_client
+from tests.support.opcua import call, eventually, ours, read, stock_client, vanish
 
 
 def reading(name, count):
@@ -163,12 +163,6 @@ async def test_a_thousand_clients_vanish_and_leave_nothing_behind(rig):
         return sum(issubclass(type(each), kinds) for each in gc.get_objects())
 
     before = remains()
-    for _ in range(1_000):
-        client = stock_client(rig.url)
-        await client.connect()
-        subscription = await client.create_subscription(100)
-        await subscription.subscribe_data_change(client.get_node(ours("Interlocking.scan_count")))
-        client.uaclient.protocol.transport.abort()
-        await client.disconnect()
+    await vanish(rig.url, 1_000)
 
     await eventually(lambda: remains() <= before)

@@ -183,6 +183,17 @@ async def write(client, name, value):
     await client.get_node(ours(name)).write_value(value)
 
 
+async def vanish(url, clients):
+    """One after another, they subscribe and then lose their connection without a word."""
+    for _ in range(clients):
+        client = stock_client(url)
+        await client.connect()
+        subscription = await client.create_subscription(100)
+        await subscription.subscribe_data_change(client.get_node(ours("Interlocking.scan_count")))
+        client.uaclient.protocol.transport.abort()
+        await client.disconnect()
+
+
 async def eventually(condition, timeout_s=60):
     """The first true value of `condition()`, which may be a coroutine function."""
     async with asyncio.timeout(timeout_s):
