@@ -1,0 +1,1 @@
+"""The generated test campaign: its tests, the running of them, and their report."""

@@ -1,0 +1,253 @@
+"""Routes that set themselves."""
+
+from softplc.station.table import ThroughPath
+from softplc.verify.campaign.family import each_train_route, family, named
+from softplc.verify.campaign.routes import Chain, Route
+from softplc.verify.campaign.script import Inapplicable
+from softplc.verify.campaign.site import Site
+from softplc.verify.campaign.stage import Stage
+
+
+@family("RT-SA", "Automatic succession", "R9", each_train_route)
+def succession(s: Stage, route: Route) -> None:
+    s.refused("SA", route.origin)
+    s.refused("ASA", route.origin)
+    with s.case("set together with the route", "R9"):
+        s.set(route, f"{route.code}SA")
+        s.expect(route.origin, succession=True)
+        s.cancel(route)
+        s.expect(route.origin, succession=False)
+    for other in s.site.routes_from(route.origin):
+        if not other.is_train and other.destination == route.destination:
+            with s.case(f"not for {other.name}", "R9"):
+                s.order(other)
+                s.refused("SA", route.origin)
+                s.refused(f"{route.code}SA", route.ends)
+                s.expect(route.origin, succession=False)
+    s.set(route)
+    s.switch("SA", "ASA", route.origin, "succession")
+    with s.case("ASA ends it", "R9"):
+        s.do("ASA", route.origin)
+        s.run(route, s.approach(route))
+        s.expect_held(route)
+    start = s.approach(route)
+    for behind, ahead, joint in s.joints(route, start):
+        s.move(behind, ahead, joint)
+    s.expect_held(route)
+    if not s.site.follows_on_sight(route):
+        s.closes(route)
+    _train_leaves(s, route)
+    s.opens(route)
+    s.expect_held(route)
+
+
+def _train_leaves(s: Stage, route: Route) -> None:
+    last, beyond = route.sections[-1], route.movement.beyond
+    if route.line:
+        s.depart(route.line)
+    elif beyond is None or beyond in route.sections:
+        s.vacate(last)
+    else:
+        s.move(last, beyond)
+        s.vacate(beyond)
+
+
+def _each_i_route(site: Site) -> dict[str, Route | Chain]:
+    return {r.name: r for r in site.table_routes if r.code == "I" and not site.forbids(r)}
+
+
+@family("RT-ID", "A deferred route", "R10 R3", _each_i_route)
+def deferred(s: Stage, route: Route | Chain) -> None:
+    origin, end = route.parts[0].origin, route.parts[-1].destination
+    needs = {name: lie for part in route.parts for name, lie in part.needs.items()}
+    s.lower_barriers(route)
+    with s.case("it is set already", "G3"):
+        s.set(route)
+        s.refused("ID", route.ends)
+    for point in (name for name in needs if name in s.site.motor_points):
+        with s.case(f"{point} is thrown only once its section has long been clear", "R3"):
+            s.place({**needs, **dict.fromkeys(s.site.ends_of(point), needs[point].other)})
+            _waits_for_quiet(s, route, s.site.layout.points[point].section)
+    s.do("BD", end)
+    s.do("ID", route.ends)
+    since_ms = s.scene.now_ms
+    s.expect(origin, deferred=True, route="free")
+    s.refused("ID", route.ends)
+    with s.case("DAI withdraws it", "R10"):
+        s.do("DAI", origin)
+        s.do("ABD", end)
+        s.expect(origin, deferred=False, route="free")
+    with s.case("it is given up", "R10"):
+        with s.just_before(s.times.deferred_ms, since_ms):
+            s.expect(origin, deferred=True)
+        s.do("ABD", end)
+        s.expect(origin, deferred=False, route="free")
+    s.do("ABD", end)
+    _sets_itself(s, route)
+    s.expect(origin, deferred=False)
+    s.wait(s.times.deferred_ms)
+    s.expect_station()
+
+
+def _waits_for_quiet(s: Stage, route: Route | Chain, section: str) -> None:
+    if s.is_counted(section):
+        raise Inapplicable(f"{section} is counted")
+    s.occupy(section)
+    s.do("ID", route.ends)
+    s.vacate(section)
+    with s.just_before(s.times.automatic_throw_ms):
+        s.expect(route.parts[0].origin, route="free")
+    _sets_itself(s, route)
+
+
+def _sets_itself(s: Stage, route: Route | Chain) -> None:
+    s.locked(route)
+    s.formed(route)
+    s.opens(route)
+
+
+def _train_comes(s: Stage, route: Route | Chain) -> str:
+    first = route.parts[0]
+    start = s.approach(first)
+    if start is None or any(start in s.site.concerns(part) for part in route.parts):
+        raise Inapplicable(f"no train can stand before {first.origin}")
+    s.wait(s.times.automatic_throw_ms if s.is_counted(start) else 0)
+    return start
+
+
+@family("RT-FAI", "A route for every train", "R10", _each_i_route)
+def for_every_train(s: Stage, route: Route | Chain) -> None:
+    first, line = route.parts[0], route.parts[-1].line
+    s.lower_barriers(route)
+    s.place({name: lie for part in route.parts for name, lie in part.needs.items()})
+    s.refused("AFA", first.origin)
+    s.do("FAI", route.ends)
+    s.expect(first.origin, automatic=True, route="free")
+    s.refused("FAI", route.ends)
+    with s.case("AFA ends it", "R10"):
+        s.do("AFA", first.origin)
+        _train_comes(s, route)
+        s.expect(first.origin, automatic=False, route="free")
+    if line and s.site.peer(line):
+        with s.case("the neighbour forbids departures", "R10 B7"):
+            far, name = s.far(line)
+            far.do("AAS", name)
+            _train_comes(s, route)
+            s.expect(first.origin, route="free")
+    for section in dict.fromkeys(name for part in route.parts for name in part.clear):
+        if not s.is_counted(section):
+            with s.case(f"it waits for {section} to clear", "R10"):
+                s.field("stale", section)
+                _train_comes(s, route)
+                s.expect(first.origin, route="free")
+    start = _train_comes(s, route)
+    _sets_itself(s, route)
+    s.expect_locks()
+    with s.case("a route that is cancelled does not come straight back", "R10"):
+        s.do("DAI", first.origin)
+        s.wait(max(s.times.d2_ms, s.times.d1_ms, s.times.quick_cancel_long_ms))
+        s.expect(first.origin, route="free", automatic=True)
+    if len(first.legs) > 1 and not s.site.table.approaches[first.origin].zone_2:
+        s.run(first, start)
+        s.expect(first.sections[0], locked="none")
+
+
+def _each_automatic_signal(site: Site) -> dict[str, str]:
+    signals = site.layout.signals
+    return named(n for n in signals if signals[n].automatic or not signals[n].needs_route)
+
+
+@family("SG-AUTOMATIC", "A signal that asks for its own route", "M2 R5", _each_automatic_signal)
+def automatic_signal(s: Stage, name: str) -> None:
+    site, signal = s.site, s.site.layout.signals[name]
+    routes = [r for r in site.routes_from(name) if r.code != "ER"]
+    if not signal.needs_route:
+        if not routes:
+            raise Inapplicable(f"no movement starts at {name}")
+        route = next((each for each in routes if each.is_train), routes[0])
+        s.lower_barriers(route)
+        s.place(route.needs)
+        s.do("NPS", name)
+        s.expect(name, route="supervised")
+        return
+    route = site.movements[signal.automatic or ""]
+    with s.case("from the start", "M2"):
+        s.restart()
+        s.expect(name, automatic=True)
+    s.lower_barriers(route)
+    s.do("FAI", route.ends)
+    for rear in site.routes_to(name) if signal.works_as_block else ():
+        if rear.is_train and site.compatible(rear, route):
+            with s.case(f"{rear.name} reserves its approach", "M2"):
+                s.set(rear)
+                _sets_itself(s, route)
+    _train_comes(s, route)
+    _sets_itself(s, route)
+
+
+def _each_through_path(site: Site) -> dict[str, ThroughPath]:
+    return {f"{path.line_in} to {path.line_out}": path for path in site.table.through}
+
+
+@family("ST-CLOSED", "A closed station", "M3 B9", _each_through_path)
+def closed_station(s: Stage, path: ThroughPath) -> None:
+    site = s.site
+    routes = [site.movements[name] for name in path.movements if name in site.movements]
+    every = (site.movements.get(name) for each in site.table.through for name in each.movements)
+    held = {
+        n: lie
+        for r in every
+        if r
+        for leg in r.legs
+        for n, lie in {**leg.flank, **leg.points}.items()
+    }
+    if any(site.fixed_direction(line) for line in (path.line_in, path.line_out)):
+        raise Inapplicable("a line of fixed direction always has its block")
+    s.place(held)
+    for point in filter(site.motor_points.__contains__, held):
+        with s.case(f"not while {point} lies the other way", "M3"):
+            s.place({point: held[point].other})
+            s.refused("SI", because=point)
+    for route in site.routes:
+        with s.case(f"not while {route.name} is set", "M3"):
+            s.order(route)
+            s.refused("SI")
+    s.switch("SI", "ASI", "", "closed")
+    for point in held:
+        s.expect(point, locked=True)
+        s.refused("MA", point)
+    with s.case("ASI opens it", "M3"):
+        s.do("ASI")
+        s.expect(closed=False)
+        s.expect_locks()
+    if site.has_block(path.line_in) and site.has_block(path.line_out):
+        _linked_blocks(s, path, routes)
+
+
+def _linked_blocks(s: Stage, path: ThroughPath, routes: list[Route]) -> None:
+    if s.site.peer(path.line_in) and s.site.peer(path.line_out):
+        (behind, back), (ahead, onward) = s.far(path.line_in), s.far(path.line_out)
+        with s.case("PB passes through", "B9"):
+            ahead.do("PB", onward)
+            behind.expect(back, neighbour_prohibits=True)
+            behind.refused("B", back)
+        with s.case("CSB and the release pass through", "B9"):
+            behind.do("B", back)
+            ahead.expect(onward, block="incoming")
+            ahead.do("CSB", onward)
+            behind.expect(back, neighbour_closed_signals=True)
+            ahead.do("NSB", onward)
+            ahead.do("AB", onward)
+            behind.expect(back, block="none")
+            ahead.expect(onward, block="none")
+    for route in routes:
+        s.lower_barriers(route)
+    s.receive_block(path.line_in)
+    s.expect(path.line_out, block="outgoing")
+    s.refused("AB", path.line_out)
+    s.send_off(path.line_in)
+    for route in routes:
+        s.expect(route.origin, route="supervised", destination=route.destination)
+
+
+FAMILIES = (succession, deferred, for_every_train, automatic_signal, closed_station)

@@ -1,0 +1,175 @@
+"""DAI, with each of its waits."""
+
+from softplc.verify.campaign.family import each_route, family
+from softplc.verify.campaign.routes import Route
+from softplc.verify.campaign.script import Inapplicable, seconds
+from softplc.verify.campaign.site import Site
+from softplc.verify.campaign.stage import Stage
+
+
+@family("RT-DAI", "Cancelling a route", "R7", each_route)
+def cancelling(s: Stage, route: Route) -> None:
+    s.lower_barriers(route)
+    s.place(route.needs)
+    with s.case("the signal never opened", "R7"):
+        _never_opened(s, route)
+    s.set(route)
+    rules = "M4" if s.site.options.quick_cancel else "R7"
+    with s.case("no train is near", rules):
+        _waits(s, route, s.cancel_wait_ms(route))
+    with s.case("the signal was closed first", rules):
+        s.do("CS", route.origin)
+        _waits(s, route, s.cancel_wait_ms(route))
+    with s.case("a train passes the signal at stop", "R7 A1"):
+        s.do("CS", route.origin)
+        _passed_at_stop(s, route)
+    with s.case("during the wait", rules):
+        _during_the_wait(s, route)
+    _trains_near(s, route, None)
+    zones = s.site.table.approaches[route.origin]
+    rears = [r for r in s.site.routes_to(route.origin) if s.site.compatible(route, r)]
+    # One of each kind stands for the rest, which RT-APPROACH takes in turn.
+    for rear in {rear.code: rear for rear in rears if zones.zone_1 in rear.sections}.values():
+        with s.case(f"with {rear.name} in rear", rules):
+            s.set(rear)
+            _trains_near(s, route, rear)
+
+
+def _waits(s: Stage, route: Route, wait_ms: int) -> None:
+    s.dai(route)
+    _runs_out(s, route, wait_ms)
+
+
+def _runs_out(s: Stage, route: Route, wait_ms: int, since_ms: int | None = None) -> None:
+    if wait_ms:
+        s.closes(route, "cancelling")
+        if since_ms is None:
+            s.expect(route.origin, timer_s=seconds(wait_ms))
+        with s.just_before(wait_ms, since_ms):
+            s.expect(route.origin, route="cancelling")
+            s.expect(route.sections[-1], locked="shunt" if route.code == "M" else "train")
+    s.released(route)
+    s.expect(route.origin, route="free", timer_s=0)
+    s.expect(route.sections[0], locked="overlap" if s.is_overlap(route.sections[0]) else "none")
+
+
+def _never_opened(s: Stage, route: Route) -> None:
+    if not route.clear:
+        raise Inapplicable("it needs no section clear")
+    s.approach(route)
+    s.field("stale", s.input_of(route.clear[-1]))
+    s.order(route)
+    s.closes(route, "formed")
+    _waits(s, route, 0)
+
+
+def _passed_at_stop(s: Stage, route: Route) -> None:
+    start = s.approach(route)
+    if start is None:
+        raise Inapplicable(f"no train can stand before {route.origin}")
+    s.head(start, route.sections[0])
+    s.closes(route, "in_use")
+    s.refused("DAI", route.origin)
+    s.expect(route.origin, alarm_RS=True)
+
+
+def _trains_near(s: Stage, route: Route, rear: Route | None) -> None:
+    site, spared = s.site, s.site.concerns(route)
+    zones = site.table.approaches[route.origin]
+    rules = "M4" if site.options.quick_cancel else "R7"
+    behind = rear is not None and rear.is_train
+    counts = bool(zones.zone_2) and (site.is_entry(route.origin) or behind)
+
+    def wait_ms(*, zone_1: bool, unaccounted: bool) -> int:
+        return s.cancel_wait_ms(route, zone_1=zone_1, unaccounted=unaccounted, behind=behind)
+
+    for section in zones.zone_2:
+        if rear is None or section in rear.sections:
+            with s.case(f"{section} is occupied, in zone 2", rules):
+                s.occupy(section, {*spared, zones.zone_1 or ""})
+                _waits(s, route, wait_ms(zone_1=False, unaccounted=counts))
+    if zones.zone_1 is None:
+        return
+    with s.case("a train has appeared in zone 1", rules):
+        s.occupy(zones.zone_1, spared)
+        _waits(s, route, wait_ms(zone_1=True, unaccounted=counts))
+    with s.case("zone 1 has no data", f"G1 {rules}"):
+        if s.is_counted(zones.zone_1) or zones.zone_1 in spared:
+            raise Inapplicable("that would disturb other sections too")
+        s.field("stale", zones.zone_1)
+        _waits(s, route, wait_ms(zone_1=True, unaccounted=counts))
+    next_door = site.layout.sections[zones.zone_1].neighbours
+    for section in zones.zone_2 if counts else ():
+        if section in next_door and (rear is None or section in rear.sections):
+            with s.case(f"a train has come in order from {section} to zone 1", rules):
+                if zones.zone_1 in spared:
+                    raise Inapplicable("zone 1 is part of the route")
+                s.occupy(section, {*spared, zones.zone_1})
+                s.head(section, zones.zone_1)
+                with s.case("but has not yet left zone 2", rules):
+                    _waits(s, route, wait_ms(zone_1=True, unaccounted=True))
+                s.tail(section, zones.zone_1)
+                _waits(s, route, wait_ms(zone_1=True, unaccounted=False))
+
+
+def _during_the_wait(s: Stage, route: Route) -> None:
+    site = s.site
+    zones = site.table.approaches[route.origin]
+    unaccounted = bool(zones.zone_2) and site.is_entry(route.origin)
+    short_ms = s.cancel_wait_ms(route)
+    long_ms = s.cancel_wait_ms(route, zone_1=True, unaccounted=unaccounted)
+    if 0 < short_ms < long_ms:
+        with s.case("a train comes, and the longer wait starts", "R7"):
+            s.dai(route)
+            s.wait(short_ms // 2)
+            since_ms = s.scene.now_ms
+            if s.approach(route) is None:
+                raise Inapplicable(f"no train can stand before {route.origin}")
+            _runs_out(s, route, long_ms, since_ms)
+    start = s.approach(route)
+    if start is None or not long_ms:
+        raise Inapplicable("there is no wait with a train near")
+    s.dai(route)
+    since_ms = s.scene.now_ms
+    s.refused("DAI", route.origin)
+    if route.is_train:
+        s.refused("SA", route.origin)
+    with s.case("the train goes away, and the wait is no shorter", "R7"):
+        s.vacate(start)
+        _runs_out(s, route, long_ms, since_ms)
+    with s.case("repeating the route stops it", "R5"):
+        s.set(route)
+        s.wait(long_ms)
+        s.opens(route)
+    for section in route.own_clear:
+        with s.case(f"{section} has no data, so a train may have entered", "G1 R7"):
+            s.field("stale", s.input_of(section))
+            s.wait(long_ms)
+            s.expect_held(route)
+    with s.case("the train enters, and the route stays locked", "R7"):
+        s.head(start, route.sections[0])
+        s.closes(route, "in_use")
+        s.wait(long_ms)
+        s.expect_held(route)
+
+
+def _each_route_in_rear(site: Site) -> dict[str, tuple[Route, Route]]:
+    """Each train route, with one that starts where it ends."""
+    return {
+        rear.name: (rear, route)
+        for rear in site.routes
+        for route in reversed(site.routes_from(rear.destination) if rear.is_train else [])
+        if site.compatible(route, rear)
+        and (route.is_train or not site.has_train_route(route.origin))
+    }
+
+
+@family("RT-APPROACH", "Zone 2 counts behind this route", "R7", _each_route_in_rear)
+def approach(s: Stage, routes: tuple[Route, Route]) -> None:
+    rear, route = routes
+    s.set(route)
+    s.set(rear)
+    _trains_near(s, route, rear)
+
+
+FAMILIES = (cancelling, approach)

@@ -1,0 +1,227 @@
+"""A train on a route: what is released behind it, and what is not."""
+
+from softplc.verify.campaign.family import each_route, family
+from softplc.verify.campaign.routes import Route, conflict
+from softplc.verify.campaign.scene import slowly
+from softplc.verify.campaign.script import Inapplicable, seconds
+from softplc.verify.campaign.stage import Stage
+
+
+@family("RT-PASSAGE", "A train releases the route behind it", "R5 R6", each_route)
+def passage(s: Stage, route: Route) -> None:
+    s.set(route)
+    start = s.approach(route)
+    s.opens(route)
+    for index, (behind, ahead, joint) in enumerate(s.joints(route, start)):
+        s.head(behind, ahead, joint)
+        if not (route.code == "M" and start and not index):
+            s.closes(route)
+        s.expect(route.origin, route="in_use", alarm_RS=False)
+        s.expect_aspect(route.origin)
+        s.expect(ahead, alarm_OV=behind is None and s.site.is_inland(ahead))
+        s.refused("DAI", route.origin)
+        s.expect_held(route)
+        s.tail(behind, ahead, joint)
+        s.released(route, index)
+        s.closes(route, "in_use")
+        s.expect_held(route)
+        s.expect(route.origin, destination=route.destination)
+        _shunt_signals_ahead(s, route, index)
+        if index:
+            _rivals(s, route, index)
+    _on_the_last_section(s, route)
+
+
+def _shunt_signals_ahead(s: Stage, route: Route, index: int) -> None:
+    """R1, R4: one that opened with the route stays open for the train, while the rest is safe."""
+    for place, leg in enumerate(route.legs[1:], 1):
+        if leg.signal:
+            s.expect(leg.signal, aspect="shunt" if place > index else "stop")
+        if not leg.signal or place <= index:
+            continue
+        rest = route.legs[place:]
+        faults = [("fail", name) for each in rest for name in (*each.points, *each.flank)]
+        needed = [each.section for each in rest if each.section in route.own_clear]
+        faults += [("stale", name) for name in needed if not s.is_counted(name)]
+        for verb, name in faults:
+            with s.case(f"{leg.signal} closes ahead of it: {verb} {name}", "R4"):
+                s.field(verb, name)
+                s.expect(leg.signal, aspect="stop")
+        for code, name in (("CS", leg.signal), ("DEI", route.destination)):
+            with s.case(f"{leg.signal} closes ahead of it: {code}", "R5 R8"):
+                s.do(code, name)
+                s.expect(leg.signal, aspect="stop")
+
+
+def _rivals(s: Stage, route: Route, released: int) -> None:
+    """R2: only the parts that have not been released count."""
+    site = s.site
+    for other in site.movements.values():
+        if other.movement is route.movement or not conflict(route, released - 1, other):
+            continue
+        if conflict(route, released, other):
+            s.refuses(other)
+        elif other.origin != route.destination and not (other.line and site.has_block(other.line)):
+            with s.case(f"{other.name}, once {route.sections[released - 1]} is released", "R2"):
+                s.order(other)
+
+
+def _on_the_last_section(s: Stage, route: Route) -> None:
+    last, beyond = route.sections[-1], route.movement.beyond
+    since_ms = s.scene.now_ms
+    if len(route.legs) > 1:
+        with s.case("it is set again behind the train", "R6"):
+            _set_again(s, route)
+    if (beyond and beyond not in route.sections) or (route.line and not beyond):
+        with s.case("it runs on", "R6"):
+            s.head(last, beyond, route.movement.steps[-1].ways[-1].end)
+            s.expect_held(route)
+            s.tail(last, beyond, route.movement.steps[-1].ways[-1].end)
+            s.expect_free(route)
+    if not s.is_counted(last):
+        with s.case("its last section has no data", "G1 R6"):
+            s.field("stale", last)
+            s.wait(2 * s.times.destination_ms)
+            s.expect_held(route)
+        if beyond and route.line:
+            with s.case("it vanishes from the last section", "R6"):
+                s.vacate(last)
+                s.expect_held(route)
+    if route.line:
+        s.wait(2 * s.times.destination_ms)
+        s.expect_held(route)
+        return
+    if len(route.legs) == 1 and s.site.is_blind(route.origin):
+        raise Inapplicable(f"nothing shows that its tail has passed {route.origin}")
+    with s.just_before(s.times.destination_ms, since_ms):
+        s.expect_held(route)
+    s.expect_free(route)
+    s.expect_locks()
+
+
+def _set_again(s: Stage, route: Route) -> None:
+    """The train ahead releases none of the new locks."""
+    last, signal = route.sections[-1], s.site.layout.signals[route.origin]
+    s.order(route)
+    if last not in route.clear:
+        s.opens(route)
+    elif route.code == "I" and s.site.follows_on_sight(route) and s.is_counted(last):
+        s.expect(route.origin, route="supervised")
+        if not route.line and signal.lamps_for(slowly(signal, "following")) <= signal.lamps:
+            with s.case("it follows on sight", "M1"):
+                s.expect(route.origin, aspect=slowly(signal, "following"))
+    elif not (s.site.follows_on_sight(route) and s.is_counted(last)):
+        s.closes(route, "formed")
+    s.wait(2 * s.times.destination_ms)
+    s.expect_held(route)
+
+
+@family("RT-DISORDER", "Occupation out of order releases nothing", "R6 G1", each_route)
+def disorder(s: Stage, route: Route) -> None:
+    sections = route.sections
+    if any(map(s.is_counted, sections)):
+        raise Inapplicable("axles cannot be counted into a section out of order")
+    s.set(route)
+    for section in sections[1:]:
+        with s.case(f"a train appears on {section}, and another runs through", "R6"):
+            s.occupy(section)
+            if section not in route.own_clear:
+                s.wait(2 * s.times.destination_ms)
+                s.expect_held(route)
+            else:
+                s.vacate(section)
+                _runs_on_in_vain(s, route, None, 0)
+    start = s.approach(route)
+    for index, (behind, ahead, joint) in enumerate(s.joints(route, start)):
+        s.head(behind, ahead, joint)
+        if index:
+            with s.case(f"it backs out of {ahead}", "R6"):
+                s.vacate(ahead)
+                s.vacate(sections[index - 1])
+                s.expect_held(route)
+            with s.case(f"{sections[index - 1]} clears while it has no data", "G1 R6"):
+                s.field("stale", sections[index - 1])
+                s.vacate(sections[index - 1])
+                s.field("fresh", sections[index - 1])
+                s.wait(s.times.clear_ms)
+                s.expect_held(route)
+        if 0 < index < len(sections) - 1:
+            with s.case(f"{ahead} clears before the section behind it", "R6"):
+                s.move(ahead, sections[index + 1])
+                s.expect_held(route)
+        s.tail(behind, ahead, joint)
+        s.released(route, index)
+        _goes_astray(s, route, index)
+
+
+def _goes_astray(s: Stage, route: Route, index: int) -> None:
+    here, *ahead = route.sections[index:]
+    if ahead:
+        with s.case(f"it vanishes from {here}", "R6"):
+            s.vacate(here)
+            s.expect_held(route)
+            s.occupy(ahead[0])
+            s.wait(2 * s.times.destination_ms)
+            s.expect_held(route)
+        with s.case(f"{ahead[0]} has no data as it leaves {here}", "G1 R6"):
+            s.field("stale", ahead[0])
+            s.vacate(here)
+            s.expect_held(route)
+    for section in ahead[1:]:
+        if section in route.own_clear:
+            with s.case(f"{section} is occupied while it is on {here}", "R6"):
+                s.occupy(section)
+                s.vacate(section)
+                _runs_on_in_vain(s, route, here, index + 1)
+
+
+def _runs_on_in_vain(s: Stage, route: Route, behind: str | None, index: int) -> None:
+    if not s.site.layout.signals[route.origin].stick:
+        raise Inapplicable(f"{route.origin} has no stick, and opens again for the next train")
+    for ahead in route.sections[index:]:
+        s.move(behind, ahead)
+        behind = ahead
+    s.wait(2 * s.times.destination_ms)
+    s.expect_held(route)
+
+
+@family("RT-DEI", "Releasing a route in an emergency", "R8 G7", each_route)
+def emergency_release(s: Stage, route: Route) -> None:
+    wait_ms, end = s.times.emergency_ms, route.destination
+    s.set(route)
+    with s.case("behind a train that stopped half way", "R8"):
+        if len(route.legs) < 3:
+            raise Inapplicable("the route is too short")
+        s.run(route, s.approach(route), 2)
+        s.do("DEI", end)
+        s.closes(route, "emergency_release")
+        with s.just_before(wait_ms):
+            s.expect_held(route)
+        s.expect_free(route)
+    s.do("CS", route.origin)
+    s.do("DEI", end)
+    s.closes(route, "emergency_release")
+    s.expect(route.origin, timer_s=seconds(wait_ms))
+    s.expect(end, emergency_release=True, emergency_timer_s=seconds(wait_ms))
+    s.refuses(route)
+    s.refused("DEI", end)
+    if route.is_train:
+        s.refused("SA", route.origin)
+    started_ms = s.scene.now_ms
+    s.wait(wait_ms // 2)
+    for section in route.sections:
+        with s.case(f"{section} becomes occupied, and the time starts again", "R8"):
+            s.occupy(section)
+            _, since_ms = s.scene.occupied[s.key(section)]
+            s.vacate(section)
+            with s.just_before(wait_ms, since_ms):
+                if len(route.legs) > 1:
+                    s.expect_held(route)
+            s.expect_free(route)
+    with s.just_before(wait_ms, started_ms):
+        s.expect_held(route)
+    s.expect_free(route)
+    s.expect(end, emergency_release=False, emergency_timer_s=0)
+
+
+FAMILIES = (passage, disorder, emergency_release)

@@ -1,0 +1,55 @@
+"""From a start to the station at rest, from which all but the first tests begin."""
+
+from collections.abc import Sequence
+
+from softplc.station.layout import Position
+from softplc.verify.campaign.script import Inapplicable
+from softplc.verify.campaign.stage import Stage
+
+
+def come_to_rest(stages: Sequence[Stage]) -> None:
+    """Ready for traffic, with nothing that sets a route by itself. One stage for each station."""
+    stages[0].write("normalise")
+    for s in stages:
+        _end_automatic_working(s)
+        _withdraw_standing_routes(s)
+    stages[0].wait(max(s.times.automatic_throw_ms for s in stages))
+    for s in stages:
+        s.attempt("RA")
+
+
+def start_again(s: Stage) -> None:
+    """A restart, and RM."""
+    s.restart()
+    s.wait(s.times.clear_ms)
+    if not all(signal.needs_route for signal in s.site.layout.signals.values()):
+        raise Inapplicable("after RM, signals that need no route would set their own")
+    s.do("RM")
+    _end_automatic_working(s)
+
+
+def _end_automatic_working(s: Stage) -> None:
+    for name, signal in s.site.layout.signals.items():
+        if signal.automatic:
+            s.do("AFA", name)
+
+
+def _withdraw_standing_routes(s: Stage) -> None:
+    """R5: a signal that needs no route takes one by itself, unless an operator has cancelled it."""
+    signals = s.site.layout.signals
+    names = [name for name in signals if not signals[name].needs_route and s.site.routes_from(name)]
+    longest_ms = max(s.times.d0_ms, s.times.d1_ms, s.times.d2_ms, s.times.quick_cancel_long_ms)
+    for name in names:
+        s.do("BS", name)
+        s.attempt("DAI", name)
+    s.wait(longest_ms if names else 0)
+    for name in names:
+        route = s.site.routes_from(name)[0]
+        s.place(route.needs)
+        s.do("ABS", name)
+        s.attempt(route.code, route.ends)
+        s.do("DAI", name)
+        s.wait(longest_ms)
+    s.place(dict.fromkeys(s.site.motor_points, Position.NORMAL))
+    for line in s.site.layout.lines if names else ():
+        s.attempt("AB", line)

@@ -1,0 +1,150 @@
+"""Running tests on a bench, on virtual time and on every core."""
+
+import multiprocessing
+import os
+import signal
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from functools import lru_cache
+
+from softplc.files.errors import UserError
+from softplc.verify.bench import Bench
+from softplc.verify.campaign.plan import Plan, Test
+from softplc.verify.campaign.results import Check, NonConformity, Record
+from softplc.verify.campaign.script import Case
+from softplc.verify.monitor import Violation
+from softplc.verify.scenario import Scenario, ScenarioFailure
+from softplc.verify.scenario.steps import FORMAT, Desk, Language, StepFailed
+
+_STEPS_KEPT_PARSED = 50_000
+_TESTS_A_BATCH = 4
+_FEW_TESTS = 40
+
+
+def non_conformity(
+    name: str, case: str, steps: Sequence[str], reasons: Sequence[str]
+) -> NonConformity:
+    """The last step has failed. The expectations that held on the way there are left out."""
+    *before, last = steps
+    lines = [" ".join(f"# {name}: {case}".split()), f"format {FORMAT}"]
+    lines += [step for step in before if not step.startswith("expect ")]
+    return NonConformity(case, last, tuple(reasons), "\n".join([*lines, last, ""]))
+
+
+def record_of(test: Test) -> Record:
+    return Record(test.family.code, test.family.title, test.site.id, test.name)
+
+
+def record_of_scenario(scenario: Scenario) -> Record:
+    return Record("SCENARIO", "A scenario file", "", scenario.source, [Check(scenario.source, ())])
+
+
+def run_scenario(scenario: Scenario, bench: Bench) -> Record:
+    record, started_s = record_of_scenario(scenario), time.perf_counter()
+    (check,) = record.checks
+    steps = [line.text for line in scenario.lines]
+    try:
+        scenario.run(bench.fork())
+    except ScenarioFailure as failure:
+        steps = [line.text for line in scenario.lines if line.number <= failure.line]
+        place = f"{failure.source}:{failure.line}"
+        check.failure = non_conformity(record.family, place, steps, failure.reasons)
+    check.steps, record.duration_s = len(steps), time.perf_counter() - started_s
+    return record
+
+
+class Runner:
+    def __init__(self, plan: Plan, bench: Bench) -> None:
+        """The bench is at a cold start."""
+        self.plan = plan
+        self._parse = lru_cache(_STEPS_KEPT_PARSED)(Language(bench).parse)
+        self._cold, self._ready = Desk(bench), Desk(bench.fork())
+        self._opening: list[str] = []
+        self.opening = Record("START", plan.opening.title, "", "")
+        self._play(plan.opening, self._ready, self._opening, self.opening)
+
+    def run(self, test: Test) -> Record:
+        record, started_s = record_of(test), time.perf_counter()
+        desk, before = (self._cold, []) if test.family.cold else (self._ready, self._opening)
+        self._play(self.plan.script(test), _fork(desk), [*before], record)
+        record.duration_s = time.perf_counter() - started_s
+        return record
+
+    def _play(
+        self, case: Case, desk: Desk, done: list[str], record: Record, depth: int = 0
+    ) -> None:
+        check = Check(case.title, case.rules, depth, omitted=case.omitted)
+        record.checks.append(check)
+        for step in case.steps:
+            if isinstance(step, Case):
+                self._play(step, _fork(desk), [*done], record, depth + 1)
+                continue
+            done.append(step)
+            check.steps += 1
+            if reasons := self._objections(step, desk):
+                check.failure = non_conformity(record.name, case.title, done, reasons)
+                return
+        if case.differences:
+            check.failure = NonConformity(case.title, "", case.differences, "")
+
+    def _objections(self, step: str, desk: Desk) -> tuple[str, ...]:
+        try:
+            self._parse(step)(desk)
+        except StepFailed as failure:
+            return failure.args
+        except Violation as violation:
+            return (f"safety monitor: {violation}",)
+        except UserError as error:
+            return (str(error),)
+        return ()
+
+    def run_all(self, jobs: int | None = None) -> Iterator[Record]:
+        """In the plan's order. Nothing is tested on a railway that cannot be made ready."""
+        tests = self.plan.tests
+        jobs = jobs or _cores()
+        can_fork = "fork" in multiprocessing.get_all_start_methods()
+        if self.opening.failures:
+            yield self.opening
+        elif jobs == 1 or len(tests) < _FEW_TESTS or not can_fork:
+            yield from map(self.run, tests)
+        else:
+            yield from self._side_by_side(jobs)
+
+    def _side_by_side(self, jobs: int) -> Iterator[Record]:
+        # Forked workers inherit the compiled logic, which cannot be pickled.
+        context = multiprocessing.get_context("fork")
+        pool = ProcessPoolExecutor(jobs, context, initializer=_adopt, initargs=(self, os.getpid()))
+        try:
+            yield from pool.map(_run, range(len(self.plan.tests)), chunksize=_TESTS_A_BATCH)
+        except BrokenProcessPool:
+            raise UserError(
+                "a worker was killed, perhaps for want of memory; try --jobs 1"
+            ) from None
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _fork(desk: Desk) -> Desk:
+    return Desk(desk.bench.fork(), desk.post)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+_adopted: list[Runner] = []
+
+
+def _adopt(runner: Runner, parent: int) -> None:
+    """A worker ends quietly on Ctrl-C, and by itself if its parent is killed."""
+    _adopted.append(runner)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    signal.signal(signal.SIGALRM, lambda *_: os.getppid() == parent or os._exit(1))
+    signal.setitimer(signal.ITIMER_REAL, 1, 1)
+
+
+def _run(index: int) -> Record:
+    (runner,) = _adopted
+    return runner.run(runner.plan.tests[index])

@@ -1,0 +1,172 @@
+"""How things should stand at some step of a test, and what each signal should then show (S1-S4)."""
+
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+from softplc.station.aspects import Aspect, Lamp
+from softplc.station.layout import Direction, Position, Signal, SignalKind
+from softplc.verify.campaign.routes import Route
+from softplc.verify.campaign.site import Passed, Site
+
+Key = tuple[str, str]  # a station, and a name in it
+
+# Enough signals ahead for any table to have had its effect. On an oval there is no last one.
+_FORESIGHT = 8
+_PLAIN = {"M": Aspect.SHUNT, "R": Aspect.CALL_ON, "ER": Aspect.ERTMS}
+_DEGRADED = (Aspect.CAUTION, Aspect.ERTMS, Aspect.STOP)
+
+
+class Gate(NamedTuple):
+    """A way of counting axles into a section."""
+
+    counter: str
+    inward: Direction
+    behind: str | None  # the counted section that they then leave
+
+
+@dataclass
+class Scene:
+    post: str = "local"
+    now_ms: int = 0
+    lies: dict[Key, Position] = field(default_factory=dict)  # of the points that have been thrown
+    held: dict[Key, tuple[Route, int]] = field(default_factory=dict)  # with its released sections
+    open: dict[Key, Route] = field(default_factory=dict)  # by origin
+    cancelled: set[Key] = field(default_factory=set)  # origins whose last command was DAI
+    blocks: dict[Key, str] = field(default_factory=dict)  # of the lines that have been taken
+    occupied: dict[Key, tuple[Gate | None, int]] = field(default_factory=dict)  # how, and when
+    prenormalised: set[Key] = field(default_factory=set)
+    failed: set[tuple[Key, Lamp]] = field(default_factory=set)
+    barriers_down: set[Key] = field(default_factory=set)  # by CPN
+
+    def fork(self) -> Self:
+        twin = copy(self)
+        vars(twin).update({name: copy(value) for name, value in vars(self).items()})
+        return twin
+
+    def lie(self, site: Site, point: str) -> Position:
+        return (
+            self.lies.get((site.id, point)) or site.layout.points[point].spring or Position.NORMAL
+        )
+
+    def block(self, site: Site, line: str) -> str:
+        if line in site.silent:
+            return "no_data"
+        return site.fixed_direction(line) or self.blocks.get((site.id, line), "none")
+
+    def aspect(self, site: Site, name: str, foresight: int = _FORESIGHT) -> Aspect:
+        signal = site.layout.signals[name]
+        if not foresight:
+            return Aspect.STOP
+        if signal.kind.on_line:
+            wanted = self._on_line(site, signal, foresight - 1)
+        elif route := self.open.get((site.id, name)):
+            wanted = self._of_route(site, signal, route, foresight - 1)
+        else:
+            routes = (route for (id_, _), route in self.open.items() if id_ == site.id)
+            passed = any(leg.signal == name for route in routes for leg in route.legs)
+            wanted = Aspect.SHUNT if passed else Aspect.STOP
+        return self._degraded(site, signal, wanted)
+
+    def _degraded(self, site: Site, signal: Signal, wanted: Aspect) -> Aspect:
+        """S4."""
+        if signal.kind is SignalKind.MARKER:
+            return wanted
+        healthy = {
+            lamp for lamp in signal.lamps if ((site.id, signal.name), lamp) not in self.failed
+        }
+        below = _DEGRADED if wanted.rank >= Aspect.CAUTION.rank else (Aspect.STOP,)
+        possible = (each for each in (wanted, *below) if signal.lamps_for(each) <= healthy)
+        return next(possible, Aspect.DARK)
+
+    def _of_route(self, site: Site, signal: Signal, route: Route, foresight: int) -> Aspect:
+        passed = list(site.along(route.line, outward=True)) if route.line else []
+        needed = [(site.id, name) for name in route.clear] + _up_to_next_red(passed)
+        unsure = not self.prenormalised.isdisjoint(needed)
+        if route.code != "I":
+            return Aspect.CALL_ON if unsure and route.code == "ER" else _PLAIN[route.code]
+        if not route.movement.diverging:
+            own = signal.own.get("straight", Aspect.CLEAR)
+        else:
+            at_entry = signal.kind is SignalKind.ENTRY
+            own = signal.own.get("diverging", Aspect.CAUTION if at_entry else Aspect.CLEAR)
+        if route.line:
+            ahead = self._along(site, route.line, signal, passed, foresight)
+        elif route.destination in site.layout.signals:
+            ahead = self._before(signal, site, route.destination, foresight)
+        else:
+            ahead = signal.after.get("buffer", Aspect.CAUTION)
+        return _least(own, ahead, slowly(signal, "prenormalised") if unsure else Aspect.CLEAR)
+
+    def _on_line(self, site: Site, signal: Signal, foresight: int) -> Aspect:
+        """S3."""
+        line = site.line_of[signal.name]
+        outward = signal.name in site.table.lines[line].outward_signals
+        passed = list(site.along(line, outward=outward))
+        passed = passed[passed.index(("signal", site, signal.name)) + 1 :]
+        own = signal.own.get("straight", Aspect.CLEAR)
+        most = _least(own, self._along(site, line, signal, passed, foresight))
+        if signal.kind is SignalKind.DISTANT:
+            announces = any(map(_has_lamps, passed)) or (outward and site.has_block(line))
+            return most if announces and most.rank > Aspect.CAUTION.rank else Aspect.CAUTION
+        is_marker = signal.kind is SignalKind.MARKER
+        needed = _up_to_next_red(passed, or_marker=is_marker)
+        direction = "outgoing" if outward else "incoming"
+        against = site.has_block(line) and self.block(site, line) != direction
+        if against or not self.occupied.keys().isdisjoint(needed):
+            return Aspect.STOP
+        if not self.prenormalised.isdisjoint(needed):
+            return Aspect.STOP if is_marker else _least(most, slowly(signal, "prenormalised"))
+        return Aspect.ERTMS if is_marker else most
+
+    def _along(
+        self, site: Site, line: str, signal: Signal, passed: list[Passed], foresight: int
+    ) -> Aspect:
+        """What the next signal on a line allows. A stand-in's first signal shows clear."""
+        ahead = next(filter(_has_lamps, passed), None)
+        if ahead is None:
+            return signal.after.get("clear", Aspect.CLEAR) if site.has_block(line) else Aspect.CLEAR
+        if signal.kind.on_line or Lamp.YELLOW in signal.lamps:
+            return self._before(signal, ahead[1], ahead[2], foresight)
+        shown = self.aspect(ahead[1], ahead[2], foresight)
+        halts = shown.rank <= Aspect.SHUNT.rank
+        return signal.after.get(shown, Aspect.STOP if halts else Aspect.CLEAR)
+
+    def _before(self, signal: Signal, site: Site, ahead: str, foresight: int) -> Aspect:
+        """S2's table for the next signal."""
+        shown = self.aspect(site, ahead, foresight)
+        proceeds = shown.rank > Aspect.ON_SIGHT.rank
+        most = signal.after.get(shown, Aspect.CLEAR if proceeds else Aspect.CAUTION)
+        route = self.open.get((site.id, ahead))
+        at_entry = site.layout.signals[ahead].kind is SignalKind.ENTRY
+        if proceeds and at_entry and route and route.movement.diverging:
+            return _least(most, signal.after.get("diverging", Aspect.REDUCE_SPEED))
+        return most
+
+
+def slowly(signal: Signal, case: str) -> Aspect:
+    """T3, M1: the most that a signal gives into a section that is not simply clear."""
+    usual = Aspect.ON_SIGHT if signal.on_sight_lamps <= signal.lamps else Aspect.CALL_ON
+    return _least(signal.own.get(case, usual), Aspect.ON_SIGHT)
+
+
+def _least(*aspects: Aspect) -> Aspect:
+    return min(aspects, key=lambda aspect: aspect.rank)
+
+
+def _has_lamps(passed: Passed) -> bool:
+    sort, site, name = passed
+    return sort == "signal" and bool(site.layout.signals[name].lamps)
+
+
+def _up_to_next_red(passed: Iterable[Passed], *, or_marker: bool = False) -> list[Key]:
+    sections = []
+    for sort, site, name in passed:
+        if sort == "section":
+            sections.append((site.id, name))
+            continue
+        signal = site.layout.signals[name]
+        if Lamp.RED in signal.lamps or (or_marker and signal.kind is SignalKind.MARKER):
+            break
+    return sections

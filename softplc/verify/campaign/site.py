@@ -1,0 +1,166 @@
+"""The stations under test, as the tests know them: from their data, never from their logic."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Literal
+
+from softplc.station.aspects import Lamp
+from softplc.station.export.rows import Row, rows_of
+from softplc.station.layout import BlockType, SignalKind
+from softplc.station.station import Station
+from softplc.verify.campaign.routes import Chain, Route, route_of
+
+Passed = tuple[Literal["signal", "section"], "Site", str]
+
+
+class Site:
+    def __init__(
+        self, station: Station, rows: Mapping[str, Row] | None, railway: Mapping[str, "Site"]
+    ) -> None:
+        """`rows` is an engineer's table, if that is to stand in for the derived one."""
+        self.station = station
+        self.id, self.layout, self.table = station.id, station.layout, station.table
+        self.times, self.options = station.times, station.options
+        self.railway = railway
+        self.split = False  # it has an interlocking of its own, and links to its neighbours
+        self.silent: frozenset[str] = frozenset()  # the lines for which nobody answers (B8)
+        self.has_own_table = rows is not None
+        self.rows = rows_of(station) if rows is None else rows
+        self.post = "local" if "local" in self.options.posts else self.options.posts[0]
+        self.movements = {
+            name: route_of(self.rows[name], movement, station)
+            for name, movement in self.table.movements.items()
+            if name in self.rows
+        }
+        self.compounds = {
+            name: Chain(
+                str(each.kind), self.rows[name], tuple(map(self.movements.__getitem__, each.parts))
+            )
+            for name, each in self.table.compounds.items()
+            if {name, *each.parts} <= self.rows.keys()
+        }
+        self.motor_points = [name for name, each in self.layout.points.items() if not each.spring]
+
+    @cached_property
+    def routes(self) -> list[Route]:
+        """Every movement that can be set, in every manner."""
+        plain = [route for route in self.movements.values() if not self.forbids(route)]
+        return [*plain, *(route.as_ertms() for route in plain if self.has_ertms(route))]
+
+    @cached_property
+    def table_routes(self) -> list[Route | Chain]:
+        """One for each row."""
+        return [*self.movements.values(), *self.compounds.values()]
+
+    def has_ertms(self, route: Route | Chain) -> bool:
+        signals = self.layout.signals
+        return route.code == "I" and all(Lamp.BLUE in signals[p.origin].lamps for p in route.parts)
+
+    def forbids(self, route: Route | Chain) -> bool:
+        """B10, B8: nothing leaves against a fixed direction, and no train without a word."""
+        line = route.parts[-1].line
+        if line in self.silent:
+            return route.parts[-1].is_train or self.layout.lines[line].shunt_limit > 0
+        return line is not None and self.fixed_direction(line) == "incoming"
+
+    def routes_from(self, signal: str) -> list[Route]:
+        return [route for route in self.routes if route.origin == signal]
+
+    def routes_to(self, destination: str) -> list[Route]:
+        return [route for route in self.routes if route.destination == destination]
+
+    def compatible(self, one: Route, other: Route) -> bool:
+        names = one.movement.name, other.movement.name
+        return names[0] != names[1] and names[1] not in self.rows[names[0]].incompatible
+
+    def ends_of(self, point: str) -> list[str]:
+        """A point, and the other end if it is a crossover that is worked together."""
+        return list(filter(None, (point, self.layout.points[point].worked_with)))
+
+    def footprint(self, point: str) -> list[str]:
+        """P2: the sections that must be clear for it to be thrown."""
+        ends = [self.layout.points[name] for name in self.ends_of(point)]
+        return list(dict.fromkeys(name for end in ends for name in (end.section, *end.fouling)))
+
+    def concerns(self, route: Route) -> set[str]:
+        """The sections whose occupation may mean something to a route's signal."""
+        line = self.table.lines[route.line].sections if route.line else ()
+        return {*route.sections, *route.clear, *line}
+
+    def is_entry(self, signal: str) -> bool:
+        return self.layout.signals[signal].kind is SignalKind.ENTRY
+
+    def is_blind(self, signal: str) -> bool:
+        """G1: it stands at an open end, where nothing can tell that no train is coming."""
+        line = self.line_of.get(signal)
+        return bool(line and not self.has_block(line) and not self.table.approaches[signal].zone_1)
+
+    def is_inland(self, section: str) -> bool:
+        """No train can come onto it straight from beyond the layout."""
+        tracks = self.table.lines.values()
+        return all(section != (track.station_section, *track.sections)[-1] for track in tracks)
+
+    def follows_on_sight(self, route: Route) -> bool:
+        """M1."""
+        allowed = self.options.following_on_sight and route.is_train
+        return allowed and not self.is_entry(route.origin)
+
+    def has_train_route(self, signal: str) -> bool:
+        return any(route.is_train for route in self.routes_from(signal))
+
+    # Lines
+
+    @cached_property
+    def line_of(self) -> dict[str, str]:
+        """The line to which each section or signal belongs, if it does to one."""
+        return {
+            name: line
+            for line, track in self.table.lines.items()
+            for name in (*track.sections, *track.inward_signals, *track.outward_signals)
+        }
+
+    def has_block(self, line: str) -> bool:
+        return self.layout.lines[line].block is not BlockType.NONE
+
+    def fixed_direction(self, line: str) -> str | None:
+        data = self.layout.lines[line]
+        return data.normal_direction if data.block is BlockType.FIXED else None
+
+    def peer(self, line: str) -> tuple["Site", str] | None:
+        """The far end of a block, unless a stand-in answers for it."""
+        data = self.layout.lines[line]
+        neighbour = self.railway.get(data.neighbour) if self.has_block(line) else None
+        return (neighbour, data.peer) if neighbour else None
+
+    def is_linked(self, line: str) -> bool:
+        """B9: at one of its ends, its block always acts as one with another."""
+        return any(
+            site.options.always_linked and any(name == path.line_in for path in site.table.through)
+            for site, name in filter(None, [(self, line), self.peer(line)])
+        )
+
+    def expects_train(self, line: str) -> bool:
+        """A stand-in that always has the block may send one at any time."""
+        return self.fixed_direction(line) == "incoming" and not self.peer(line)
+
+    def entry_signal(self, line: str) -> str | None:
+        return next((n for n, at in self.table.lines[line].inward_signals.items() if not at), None)
+
+    def along(self, line: str, *, outward: bool) -> Iterator[Passed]:
+        """What a train passes on a line, up to the entry signal that it makes for."""
+        track = self.table.lines[line]
+        signals = track.outward_signals if outward else track.inward_signals
+        places = range(len(track.sections) + 1)
+        for place in places if outward else reversed(places):
+            yield from (("signal", self, name) for name, at in signals.items() if at == place)
+            if (index := place if outward else place - 1) in places[:-1]:
+                yield "section", self, track.sections[index]
+        if outward and (peer := self.peer(line)):
+            yield from peer[0].along(peer[1], outward=False)
+
+
+def survey(stations: Iterable[Station], tables: Mapping[str, Mapping[str, Row]]) -> dict[str, Site]:
+    railway: dict[str, Site] = {}
+    for station in stations:
+        railway[station.id] = Site(station, tables.get(station.id), railway)
+    return railway

@@ -1,0 +1,301 @@
+"""The larger steps of a test: setting routes, running over them, and looking at a whole station."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
+
+from softplc.simulator.equipment import BARRIER_MS, THROW_MS
+from softplc.station.aspects import FLASHING, Aspect, Lamp
+from softplc.station.layout import Position, SignalKind
+from softplc.verify.campaign.movements import Movements
+from softplc.verify.campaign.routes import Chain, Route
+from softplc.verify.campaign.script import Inapplicable
+
+
+class Stage(Movements):
+    def far(self, line: str) -> tuple["Stage", str]:
+        """The test in the names of the neighbour, and its name for the line."""
+        if not (peer := self.site.peer(line)):
+            raise Inapplicable(f"a stand-in answers for {line}")
+        return self.at(peer[0]), peer[1]
+
+    # Points
+
+    def lie(self, point: str) -> Position:
+        return self.scene.lie(self.site, point)
+
+    def thrown(self, lies: Mapping[str, Position]) -> None:
+        """Wait for the points that have just been told to lie so."""
+        moving = {name: lie for name, lie in lies.items() if self.lie(name) is not lie}
+        for name, lie in moving.items():
+            self.scene.lies.update({self.key(end): lie for end in self.site.ends_of(name)})
+        self.wait(THROW_MS if moving else 0)
+
+    def place(self, lies: Mapping[str, Position]) -> None:
+        """Throw free points by hand, where they have a motor and do not yet lie so."""
+        moving: dict[str, Position] = {}
+        for name, lie in lies.items():
+            wanted = name in self.site.motor_points and self.lie(name) is not lie
+            if wanted and moving.keys().isdisjoint(self.site.ends_of(name)):
+                self.do("AN" if lie is Position.NORMAL else "AI", name)
+                moving[name] = lie
+        self.thrown(moving)
+
+    # Routes
+
+    def lower_barriers(self, route: Route | Chain) -> None:
+        """X2: with no train coming, only CPN lets the signal of a route over a crossing open."""
+        names = [name for p in route.parts if p.code != "M" for name in p.level_crossings]
+        raised = [name for name in names if self.key(name) not in self.scene.barriers_down]
+        for name in raised:
+            self.do("CPN", name)
+            self.scene.barriers_down.add(self.key(name))
+        self.wait(BARRIER_MS if raised else 0)
+
+    def order(self, route: Route | Chain, code: str | None = None) -> None:
+        self.do(code or route.code, route.ends)
+        self.locked(route)
+
+    def locked(self, route: Route | Chain) -> None:
+        """Take note that a route has been accepted."""
+        for part in route.parts:
+            self.scene.held[self.key(part.movement.name)] = part, 0
+            self.scene.cancelled.discard(self.key(part.origin))
+            if part.line and part.is_train:
+                self.taken(part.line, "outgoing")
+
+    def taken(self, line: str, direction: str) -> None:
+        """Take note of a block's direction, at both its ends and in those linked to it (B9)."""
+        if not self.site.has_block(line):
+            return
+        self.scene.blocks[self.key(line)] = direction
+        if peer := self.site.peer(line):
+            site, name = peer
+            far = {"outgoing": "incoming", "incoming": "outgoing"}.get(direction, direction)
+            self.scene.blocks[site.id, name] = far
+            for path in site.table.through if site.options.always_linked else ():
+                onward = self.scene.block(site, path.line_out)
+                if path.line_in == name and far == "incoming" and onward != "outgoing":
+                    self.at(site).taken(path.line_out, "outgoing")
+
+    def formed(self, route: Route | Chain) -> None:
+        """Wait for its points. An overlap lies as a route that has taken it over needs it (R11)."""
+        lies = {name: lie for part in route.parts for name, lie in part.needs.items()}
+        for held, released in self._held():
+            for leg in held.legs[released:]:
+                lies.update({**leg.flank, **leg.points})
+        self.thrown(lies)
+
+    def set(self, route: Route | Chain, code: str | None = None) -> None:
+        """Set or repeat a route, and see its signals open."""
+        self.lower_barriers(route)
+        self.order(route, code)
+        self.formed(route)
+        self.opens(route)
+
+    def refuses(self, route: Route | Chain, because: str = "") -> None:
+        self.refused(route.code, route.ends, because=because)
+
+    def opens(self, route: Route | Chain) -> None:
+        self.scene.open.update({self.key(part.origin): part for part in route.parts})
+        for part in route.parts:
+            self.expect(part.origin, route="supervised")
+            self.expect_aspect(part.origin)
+
+    def closes(self, route: Route, state: str | None = None) -> None:
+        """Its signal is at stop, and its route in the given state."""
+        self.scene.open.pop(self.key(route.origin), None)
+        self.expect_aspect(route.origin)
+        if state:
+            self.expect(route.origin, route=state)
+
+    def stays_closed(self, route: Route) -> None:
+        """R5: what closed the signal is over, and only repeating the route opens it again."""
+        if self.site.layout.signals[route.origin].stick:
+            self.closes(route)
+            self.set(route)
+        else:
+            self.opens(route)
+
+    def released(self, route: Route, sections: int | None = None) -> None:
+        """Take note that its first sections have been released, or all of them."""
+        unbidden = not self.site.layout.signals[route.origin].needs_route
+        if unbidden and sections != 0 and self.key(route.origin) not in self.scene.cancelled:
+            raise Inapplicable(f"{route.origin} needs no route, and takes the next by itself")
+        self.scene.open.pop(self.key(route.origin), None)
+        if sections is None or sections == len(route.legs):
+            self.scene.held.pop(self.key(route.movement.name), None)
+        else:
+            self.scene.held[self.key(route.movement.name)] = route, sections
+
+    def expect_free(self, route: Route) -> None:
+        self.released(route)
+        self.expect(route.origin, route="free", timer_s=0)
+        self.expect_locks(route)
+
+    def expect_held(self, route: Route) -> None:
+        self.expect(route.sections[-1], locked=_lock(route))
+        self.expect_locks(route)
+
+    def dai(self, route: Route, code: str = "DAI") -> None:
+        self.do(code, route.origin)
+        self.scene.cancelled.add(self.key(route.origin))
+
+    def cancel(self, route: Route) -> None:
+        """DAI with no train near, waited out."""
+        self.dai(route)
+        self.wait(self.cancel_wait_ms(route))
+        self.expect_free(route)
+
+    def cancel_wait_ms(
+        self, route: Route, *, zone_1: bool = False, unaccounted: bool = False, behind: bool = False
+    ) -> int:
+        """R7 and M4, for a signal that has opened.
+
+        `unaccounted`: zone 2 counts, and is occupied or was not left in order. `behind`: a train
+        route ends at the signal.
+        """
+        site, times = self.site, self.times
+        at_entry = site.is_entry(route.origin)
+        if site.is_blind(route.origin):
+            zone_1 = unaccounted = True
+        if site.options.quick_cancel:
+            near_ms = times.quick_cancel_long_ms if at_entry or behind else times.quick_cancel_ms
+            return near_ms if zone_1 or unaccounted else 0
+        if route.code == "M" and not at_entry:
+            return times.d1_ms if zone_1 else 0
+        return times.d2_ms if unaccounted else times.d1_ms if zone_1 else times.d0_ms
+
+    # Running over a route
+
+    def approach(self, route: Route) -> str | None:
+        """Stand a vehicle before a route's signal, and say where, if there is room for one."""
+        zone_1 = self.site.table.approaches[route.origin].zone_1
+        if zone_1 is None or not self.can_occupy(zone_1, self.site.concerns(route)):
+            return None
+        self.occupy(zone_1, self.site.concerns(route))
+        return zone_1
+
+    def run(self, route: Route, start: str | None, sections: int | None = None) -> None:
+        """A vehicle runs in order until it is wholly on the last of so many sections."""
+        for behind, ahead, joint in list(self.joints(route, start))[:sections]:
+            self.move(behind, ahead, joint)
+        self.released(route, (sections or len(route.legs)) - 1)
+
+    @staticmethod
+    def joints(route: Route, start: str | None) -> Iterator[tuple[str | None, str, str | None]]:
+        """Each section that a vehicle leaves, the one that it enters, and where."""
+        entries = {step.section: step.ways[0].start for step in route.movement.steps}
+        for behind, ahead in zip((start, *route.sections), route.sections, strict=False):
+            yield behind, ahead, entries.get(ahead)
+
+    # Lines
+
+    def take_block(self, line: str) -> None:
+        self._require_word(line)
+        fixed = self.site.fixed_direction(line)
+        if fixed == "incoming":
+            raise Inapplicable(f"trains only ever come from {line}")
+        if self.site.has_block(line):
+            if not fixed:
+                self.do("B", line)
+            self.taken(line, "outgoing")
+            self.expect(line, block="outgoing")
+
+    def receive_block(self, line: str) -> None:
+        self._require_word(line)
+        if self.site.fixed_direction(line) == "outgoing":
+            raise Inapplicable(f"trains only ever leave by {line}")
+        if self.site.peer(line):
+            far, name = self.far(line)
+            far.take_block(name)
+        elif self.site.has_block(line):
+            self.field("force", f"{line}.train_offered", True)
+        if self.site.has_block(line):
+            self.taken(line, "incoming")
+            self.expect(line, block="incoming")
+
+    def _require_word(self, line: str) -> None:
+        if line in self.site.silent:
+            raise Inapplicable(f"nobody answers for {line}")
+
+    def send_off(self, line: str) -> None:
+        """The neighbour sets a train route onto the line, as a stand-in does with its block."""
+        if self.site.peer(line):
+            far, name = self.far(line)
+            route = next((route for route in far.site.routes_to(name) if route.is_train), None)
+            if route is None:
+                raise Inapplicable(f"no train route leads from {line}")
+            far.order(route)
+
+    def depart(self, line: str) -> None:
+        """A vehicle on the station's last section runs along a line and out of the layout."""
+        if self.site.has_block(line):
+            raise Inapplicable("the block decides when the next train may follow")
+        track = self.site.table.lines[line]
+        for behind, ahead in pairwise((track.station_section, *track.sections, None)):
+            self.move(behind, ahead)
+
+    # Looking
+
+    def expect_line_closed(self, line: str) -> None:
+        """Every block signal and marker on it is at stop, at both ends."""
+        for outward in (True, False):
+            for sort, site, name in self.site.along(line, outward=outward):
+                kind = site.layout.signals[name].kind if sort == "signal" else None
+                if kind in (SignalKind.BLOCK, SignalKind.MARKER):
+                    self.at(site).expect(name, aspect=Aspect.STOP)
+
+    def expect_aspect(self, signal: str) -> None:
+        self.expect(signal, aspect=self.scene.aspect(self.site, signal))
+
+    def expect_lamps(self, name: str) -> None:
+        """The aspect, and the outputs that make it (S1). A dark signal keeps its red on (S4)."""
+        signal, aspect = self.site.layout.signals[name], self.scene.aspect(self.site, name)
+        self.expect(name, aspect=aspect)
+        lit = signal.lamps_for(aspect)
+        if aspect is Aspect.DARK:
+            lit = frozenset({Lamp.RED if Lamp.RED in signal.lamps else Lamp.YELLOW})
+        self.expect(name, **{str(lamp): lamp in lit for lamp in sorted(signal.lamps)})
+        if any(signal.lamps_for(each) <= signal.lamps for each in FLASHING):
+            self.expect(name, flash=aspect in FLASHING)
+
+    def expect_signals(self) -> None:
+        for name in self.site.layout.signals:
+            self.expect_aspect(name)
+
+    def expect_locks(self, route: Route | None = None) -> None:
+        """What is locked and what is not, of one route's sections and points or of them all."""
+        sections: dict[str, str] = {}
+        points: set[str] = set()
+        for held, _ in self._held():
+            sections.update(dict.fromkeys(held.overlap, "overlap"))
+            points.update(held.overlap_points)
+        for held, released in self._held():
+            for leg in held.legs[released:]:
+                sections[leg.section] = _lock(held)
+                points.update(leg.points, leg.flank)
+        layout = self.site.layout
+        for name in (*route.sections, *route.overlap) if route else layout.sections:
+            self.expect(name, locked=sections.get(name, "none"))
+        for name in route.needs if route else layout.points:
+            if name not in points or not route or self.lie(name) is route.needs[name]:
+                self.expect(name, locked=name in points)
+
+    def expect_station(self) -> None:
+        """Every lock, point, aspect and block."""
+        self.expect_locks()
+        for name in self.site.layout.points:
+            self.expect(name, position=self.lie(name), required=False, moving=False)
+        self.expect_signals()
+        for line in self.site.layout.lines:
+            self.expect(line, block=self.scene.block(self.site, line))
+
+    def is_overlap(self, section: str) -> bool:
+        return any(section in held.overlap for held, _ in self._held())
+
+    def _held(self) -> Iterable[tuple[Route, int]]:
+        return [held for (id_, _), held in self.scene.held.items() if id_ == self.site.id]
+
+
+def _lock(route: Route) -> str:
+    return "shunt" if route.code == "M" else "train"
