@@ -128,9 +128,7 @@ class NoisyBench(Bench):
         """Take in a train that has come, or else have one ready to leave."""
         own = self.either()
         heads = {number: train.rails[-1] for number, train in self.world.trains.items()}
-        coming = any(
-            head.line == f"{own}.{OTHER[own]}" and not head.outward for head in heads.values()
-        )
+        coming = any(head.section == f"{own}.CVL" and not head.outward for head in heads.values())
         for number, head in heads.items():
             if head.section == f"{own}.CV1" and (coming or not head.onward):
                 self.field(f"remove {number}")

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import softplc.verify.monitor
+from softplc.files.shipped import STATIONS
 from softplc.interlocking.exchange import Answer, Result
 from softplc.verify.monitor import Monitor, Violation
 from tests.support.worlds import THE_LINE, light, world_of
@@ -188,6 +189,16 @@ def test_what_the_rules_allow_raises_nothing(stations, script):
     hand.do(script)
     equipment = hand.world.equipment
     assert equipment.drives or set(equipment.aspects.values()) - {"stop", "dark"}
+
+
+def test_a_section_that_resets_itself_counts_until_its_time_is_up():
+    text = (STATIONS / "example.yaml").read_text(encoding="utf-8")
+    arrival = "throw EJE.A1b reverse; axles EJE.K1 odd 2; wait 179999"
+    hand = Hand(text + "options: {prenormalise_always: true}\n")
+    hand.do(f"{arrival}; wait 1; light EJE.E1 red yellow")
+    hand = Hand(text + "options: {prenormalise_always: true}\n")
+    with pytest.raises(Violation, match=r"EJE\.CV2 is occupied"):
+        hand.do(f"{arrival}; light EJE.E1 red yellow")
 
 
 def test_a_shunt_signal_must_close_behind_its_movement():

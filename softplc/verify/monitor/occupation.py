@@ -5,12 +5,13 @@ a train that no logic could know of: one that a track circuit has lost for longe
 bridges, one put down between axle counters, and one under which a section was reset (T3, T5).
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from copy import copy
 from typing import Self
 
 from softplc.simulator.track import Network
 from softplc.simulator.world import World
+from softplc.station.layout import Direction
 
 
 class Occupation:
@@ -19,7 +20,8 @@ class Occupation:
         sections = network.sections.items()
         self._clear_tags = {name: f"{name}.clear" for name, each in sections if not each.counted}
         self._counted = frozenset(name for name, each in sections if each.counted)
-        self._self_resetting = frozenset(filter(self._resets_itself, self._counted))
+        self._self_resetting = dict(_self_resetting(network))
+        self._quiet: Mapping[str, tuple[tuple[int | None, ...], int]] = {}  # counts, and since when
         self._now_ms = 0
         self._trains: frozenset[str] = frozenset()
         self._detected: frozenset[str] = frozenset()
@@ -27,6 +29,7 @@ class Occupation:
         self._strays_at_reset: Mapping[str, int] = {}
         self._blind: frozenset[str] = frozenset()  # counted sections whose count misses a train
         self.occupied: frozenset[str] = frozenset()
+        self.entered: frozenset[str] = frozenset()  # those, and any that hide a train
         self.unseen: frozenset[str] = frozenset()  # trains that have been where none could know
 
     def fork(self) -> Self:
@@ -45,11 +48,13 @@ class Occupation:
         held = set().union(*under.values())
         detected = {name for name, tag in self._clear_tags.items() if not seen.get(tag)}
         if self._counted:
+            self._reset_by_time(world, seen)
             detected |= self._count(world, under, held)
         if cleared := self._detected - detected:
             self._cleared_ms = {**self._cleared_ms, **dict.fromkeys(cleared, now_ms)}
         self._detected = frozenset(detected)
         self.occupied = self._detected | set(filter(self.just_cleared, held - self._blind))
+        self.entered = self.occupied | held
         self._trains = frozenset(under)
         self.unseen = frozenset(
             number
@@ -69,11 +74,33 @@ class Occupation:
         }
         put_down = set().union(*(under[number] for number in under.keys() - self._trains))
         miscounted = {section for section, axles in strays.items() if axles < 0}
-        doubtful = self._blind | put_down | miscounted | self._self_resetting
+        doubtful = self._blind | put_down | miscounted
         self._blind = doubtful & held & self._counted
         strayed = {section for section, axles in strays.items() if axles > 0}
         return (held & self._counted | strayed) - doubtful
 
-    def _resets_itself(self, section: str) -> bool:
-        options = self._network.stations[section.partition(".")[0]].options
-        return options.prenormalise_half or options.prenormalise_always
+    def _reset_by_time(self, world: World, seen: Mapping[str, int]) -> None:
+        """Rule T5: a section may give up on its count once no axle has passed for a while."""
+        for section, (tags, patience_ms) in self._self_resetting.items():
+            counts, since_ms = self._quiet.get(section, ((), 0))
+            if section in self._detected and self._now_ms - since_ms >= patience_ms:
+                self.reset(world, section)
+            if (now := tuple(map(seen.get, tags))) != counts:
+                self._quiet = {**self._quiet, section: (now, self._now_ms)}
+
+
+def _self_resetting(network: Network) -> Iterator[tuple[str, tuple[tuple[str, ...], int]]]:
+    """Such sections, each with the counts that are always its own and its least patience."""
+    for name, section in network.sections.items():
+        station = network.stations[name.partition(".")[0]]
+        options, times = station.options, station.times
+        waits_ms = [times.prenormalise_half_ms] * options.prenormalise_half
+        waits_ms += [times.prenormalise_always_ms] * options.prenormalise_always
+        if section.counted and waits_ms:
+            tags = (
+                f"{station.id}.{counter.name}.count_{direction}"
+                for counter in station.layout.counters.values()
+                if any(feed.section == section.name and not feed.when for feed in counter.feeds)
+                for direction in Direction
+            )
+            yield name, (tuple(tags), min(waits_ms))

@@ -106,7 +106,7 @@ class ThrowWatch:
                 promise
                 for promise in promises
                 if now_ms < promise.until_ms and promise.before & trains
-                if self._network.rails[promise.point][0].section not in occupation.occupied
+                if self._network.rails[promise.point][0].section not in occupation.entered
             )
 
     def _promises_of(self, path: Path, now_ms: int) -> Iterator[_Promise]:
