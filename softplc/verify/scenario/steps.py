@@ -68,7 +68,8 @@ class Language:
             "health": _health,
             "watch": _watch,
         }
-        self._verbs = Names("step", [*self._parsers, *self._field.verbs])
+        self.verbs = (*self._parsers, *self._field.verbs)
+        self._verbs = Names("step", self.verbs)
 
     def parse(self, text: str) -> Step:
         words = Words(text)
@@ -160,7 +161,12 @@ def _health(words: Words) -> Step:
 
 def _watch(words: Words) -> Step:
     words.name(_WATCHABLE)
-    return lambda desk: desk.bench.monitor and desk.bench.monitor.watch_margins()
+
+    def watch(desk: Desk) -> None:
+        if desk.bench.monitor:
+            desk.bench.monitor.watch_margins()
+
+    return watch
 
 
 def _require(answer: Answer, wanted: Result) -> None:
