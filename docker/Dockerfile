@@ -33,7 +33,6 @@ ENV PATH=/opt/softplc/bin:$PATH \
     SOFTPLC_STATE=/var/lib/softplc
 USER 10001:10001
 WORKDIR /usr/share/softplc
-VOLUME /var/lib/softplc
 EXPOSE 4840 9840
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["python", "healthcheck.py"]
 ENTRYPOINT ["softplc"]

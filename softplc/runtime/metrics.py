@@ -21,7 +21,8 @@ from softplc.runtime.journal.writer import Step
 from softplc.runtime.messages import Role, Status
 from softplc.runtime.plant import Plant
 
-_SHORT_S = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 1)
+_SHORT_MS = (0.1, 0.15, 0.25, 0.4, 0.6, 1, 1.5, 2.5, 4, 6, 10, 20, 50, 100, 250, 1000)
+_SHORT_S = [round(bound_ms / 1000, 6) for bound_ms in _SHORT_MS]
 _THROW_S = (1, 2, 3, 4, 5, 7, 10, 15)
 _NO_ANSWER = "in_doubt"
 

@@ -16,7 +16,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from ruamel.yaml import YAML
@@ -166,17 +166,18 @@ def run_pair(buildah):
 def _end(process):
     """buildah starts a command in a session of its own, so it is found as a descendant."""
 
-    def descendants(pid):
-        for children in Path(f"/proc/{pid}/task").glob("*/children"):
-            for child in children.read_text().split():
-                yield child
-                yield from descendants(child)
-
-    for pid in list(descendants(process.pid)):
-        if Path(f"/proc/{pid}/comm").read_text().strip() == "softplc":
-            os.kill(int(pid), signal.SIGTERM)
+    parents, names = {}, {}
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            pid, name, parent = re.match(r"(\d+) \((.*)\) . (\d+)", stat.read_text()).groups()
+            parents[int(pid)], names[int(pid)] = int(parent), name
+    family = [process.pid]
+    for pid in family:
+        if names.get(pid) == "softplc":
+            os.kill(pid, signal.SIGTERM)
             assert process.popen.wait(60) == 0, process.output
             return
+        family += [child for child, parent in parents.items() if parent == pid]
 
 
 def _output(*command):
