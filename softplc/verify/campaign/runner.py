@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
 from functools import lru_cache
 
 from softplc.files.errors import UserError
@@ -16,6 +17,7 @@ from softplc.verify.campaign.results import Check, NonConformity, Record
 from softplc.verify.campaign.script import Case
 from softplc.verify.monitor import Violation
 from softplc.verify.scenario import Scenario, ScenarioFailure
+from softplc.verify.scenario.conditions import spell
 from softplc.verify.scenario.steps import FORMAT, Desk, Language, StepFailed
 
 _STEPS_KEPT_PARSED = 50_000
@@ -81,13 +83,29 @@ class Runner:
             if isinstance(step, Case):
                 self._play(step, _fork(desk), [*done], record, depth + 1)
                 continue
-            done.append(step)
             check.steps += 1
-            if reasons := self._objections(step, desk):
+            if reasons := self._take(step, desk, done):
                 check.failure = non_conformity(record.name, case.title, done, reasons)
                 return
         if case.differences:
             check.failure = NonConformity(case.title, "", case.differences, "")
+
+    def _take(self, step: str, desk: Desk, done: list[str]) -> tuple[str, ...]:
+        """Returns why it failed, if it did. A refusal must also have changed nothing (G2)."""
+        done.append(step)
+        if not step.startswith("refused "):
+            return self._objections(step, desk)
+        cabinet = desk.bench.addressee(step.removeprefix("refused "))
+        before = cabinet.state
+        reasons = self._objections(step, desk)
+        if reasons or cabinet.state.memory.bits == before.memory.bits:
+            return reasons
+        logic, desks = cabinet.logic, cabinet.state.desks
+        now = logic.indications(cabinet.state)
+        for name, value in logic.indications(replace(before, desks=desks)).items():
+            if now[name] != value:
+                return self._take(f"expect {name} {spell(value)}", desk, done)
+        return ()
 
     def _objections(self, step: str, desk: Desk) -> tuple[str, ...]:
         try:

@@ -255,8 +255,10 @@ class Stage(Movements):
         lit = signal.lamps_for(aspect)
         if aspect is Aspect.DARK:
             lit = frozenset({Lamp.RED if Lamp.RED in signal.lamps else Lamp.YELLOW})
-        self.expect(name, **{str(lamp): lamp in lit for lamp in sorted(signal.lamps)})
-        if any(signal.lamps_for(each) <= signal.lamps for each in FLASHING):
+        for prefix in signal.tag_prefixes:
+            self.expect(name, **{f"{prefix}{lamp}": lamp in lit for lamp in sorted(signal.lamps)})
+        flashes = any(signal.lamps_for(each) <= signal.lamps for each in FLASHING)
+        if flashes and signal.kind is not SignalKind.WIRED:
             self.expect(name, flash=aspect in FLASHING)
 
     def expect_signals(self) -> None:
@@ -288,7 +290,8 @@ class Stage(Movements):
             self.expect(name, position=self.lie(name), required=False, moving=False)
         self.expect_signals()
         for line in self.site.layout.lines:
-            self.expect(line, block=self.scene.block(self.site, line))
+            if not self.site.is_linked(line):  # else it also goes by the station's other line
+                self.expect(line, block=self.scene.block(self.site, line))
 
     def is_overlap(self, section: str) -> bool:
         return any(section in held.overlap for held, _ in self._held())

@@ -118,6 +118,10 @@ def _train_comes(s: Stage, route: Route | Chain) -> str:
 @family("RT-FAI", "A route for every train", "R10", _each_i_route)
 def for_every_train(s: Stage, route: Route | Chain) -> None:
     first, line = route.parts[0], route.parts[-1].line
+    if not s.site.layout.signals[first.origin].needs_route:
+        raise Inapplicable(f"{first.origin} takes its routes without being asked")
+    if line and s.site.is_linked(line):
+        raise Inapplicable("a train in the station keeps its linked blocks from being taken")
     s.lower_barriers(route)
     s.place({name: lie for part in route.parts for name, lie in part.needs.items()})
     s.refused("AFA", first.origin)
@@ -179,8 +183,14 @@ def automatic_signal(s: Stage, name: str) -> None:
     for rear in site.routes_to(name) if signal.works_as_block else ():
         if rear.is_train and site.compatible(rear, route):
             with s.case(f"{rear.name} reserves its approach", "M2"):
-                s.set(rear)
+                s.lower_barriers(rear)
+                s.order(rear)
+                s.formed(rear)
                 _sets_itself(s, route)
+                s.opens(rear)
+                s.dai(rear)
+                s.wait(2 * s.times.d0_ms)
+                s.expect(name, route="free")
     _train_comes(s, route)
     _sets_itself(s, route)
 
@@ -203,6 +213,8 @@ def closed_station(s: Stage, path: ThroughPath) -> None:
     }
     if any(site.fixed_direction(line) for line in (path.line_in, path.line_out)):
         raise Inapplicable("a line of fixed direction always has its block")
+    if not site.options.always_linked and any(map(site.is_linked, (path.line_in, path.line_out))):
+        raise Inapplicable("a neighbour's blocks are linked too")
     s.place(held)
     for point in filter(site.motor_points.__contains__, held):
         with s.case(f"not while {point} lies the other way", "M3"):

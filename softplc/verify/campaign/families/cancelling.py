@@ -42,11 +42,11 @@ def _waits(s: Stage, route: Route, wait_ms: int) -> None:
 
 def _runs_out(s: Stage, route: Route, wait_ms: int, since_ms: int | None = None) -> None:
     if wait_ms:
-        s.closes(route, "cancelling")
         if since_ms is None:
+            s.closes(route, "cancelling")
             s.expect(route.origin, timer_s=seconds(wait_ms))
         with s.just_before(wait_ms, since_ms):
-            s.expect(route.origin, route="cancelling")
+            s.closes(route, "cancelling")
             s.expect(route.sections[-1], locked="shunt" if route.code == "M" else "train")
     s.released(route)
     s.expect(route.origin, route="free", timer_s=0)

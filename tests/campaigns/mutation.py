@@ -1,0 +1,175 @@
+"""Do the checks bite? Seeded mutants, against the generated campaign and the proof.
+
+    python -m tests.campaigns.mutation [--equations 300] [--data 45] [--seed 1]
+
+A test can tell a mutant from the true logic only if, in some scan of it, the changed equation
+gives another value. One watched run of the true logic finds those tests, and only they are run
+on the mutant: the verdict is that of the whole campaign.
+"""
+
+import argparse
+import sys
+from collections import Counter
+from copy import copy
+from itertools import compress
+from random import Random
+
+from softplc.interlocking import Interlocking
+from softplc.plc.compiler import View
+from softplc.verify.bench import Bench
+from softplc.verify.campaign.plan import Plan
+from softplc.verify.campaign.runner import Runner
+from softplc.verify.monitor import Violation
+from softplc.verify.proof import unproved
+from softplc.verify.proof.claims import claims_of
+from softplc.verify.proof.induction import not_inductive
+from softplc.verify.proof.model import Model
+from tests.campaigns.mutants import data_mutant, equation_mutant, mutable_equations
+from tests.support.worlds import station
+
+# Between them: real neighbours and stand-ins, block signals, and every kind of trackwork.
+RAILWAYS = (("rio_arlanzon", "estepar"), ("burgos",), ("example",))
+CAUGHT = ("campaign", "proof")
+TARGET = 0.95
+
+
+class Subject:
+    """Some stations in one interlocking."""
+
+    def __init__(self, stations):
+        self.stations = stations
+        self.logic = Interlocking(stations, stand_ins=True)
+        self.plan = Plan(stations)
+
+    def _runner(self, logic):
+        return Runner(self.plan, Bench(self.stations, build=lambda *_, **__: logic))
+
+    def differing_tests(self, mutants):
+        """For each mutant, the tests in which its equation ever differs."""
+        differences = View(~self._agrees(mutant) for mutant in mutants)
+        program, differed = copy(self.logic.program), set()
+
+        def scan(memory, image, elapsed_ms):
+            after = self.logic.program.scan(memory, image, elapsed_ms)
+            differed.update(compress(mutants, differences(after.bits, memory.bits)))
+            return after
+
+        watched = copy(self.logic)
+        watched.program, program.scan = program, scan
+        runner = self._runner(watched)
+        from_the_start = set(differed)
+        found = {mutant: [] for mutant in mutants}
+        for test in self.plan.tests:
+            differed.clear()
+            record = runner.run(test)
+            assert not record.failures, f"the true logic fails {record.name}: {record.failures[0]}"
+            for mutant in differed | from_the_start:
+                found[mutant].append(test)
+        return found
+
+    def _agrees(self, mutant):
+        true = self.logic.program.equations[mutant.coil]
+        return true & mutant.equation | ~true & ~mutant.equation
+
+    def fate(self, mutant, tests):
+        logic = self.logic.mutated({mutant.coil: mutant.equation})
+        element = mutant.coil.name.split(".")[1]
+        tests = sorted(tests, key=lambda test: not _concerns(test, element))
+        # The likeliest tests come before the proof, and the long tail after it.
+        if found := self._first_failure(logic, tests[:150]):
+            return "campaign", found
+        if claim := next(unproved(logic), None):
+            return "proof", claim.text
+        if found := self._first_failure(logic, tests[150:]):
+            return "campaign", found
+        return "survived", f"differs in {len(tests)} tests"
+
+    def _first_failure(self, logic, tests):
+        if not tests:
+            return None
+        try:
+            runner = self._runner(logic)
+        except Violation as violation:
+            return f"at the start: {violation}"
+        if runner.opening.failures:
+            return runner.opening.name
+        return next((record.name for record in map(runner.run, tests) if record.failures), None)
+
+    def equivalent(self, mutants):
+        """Those whose equation is proved to give the true value in every reachable state."""
+        claims = [claim.holds for claim in claims_of(self.logic)]
+        model = Model(self.logic, [*map(self._agrees, mutants), *claims])
+        fallen = set(not_inductive(model))
+        return [mutant for index, mutant in enumerate(mutants) if index not in fallen]
+
+
+def _concerns(test, element):
+    if element.partition(" ")[2]:
+        return element.partition(" ")[2] in test.name
+    return element in test.name.replace(",", " ").split()
+
+
+def equation_fates(subjects, count, random):
+    """Each mutant, what became of it, and a word on how."""
+    equations = [(subject, mutable_equations(subject.logic)) for subject in subjects]
+    drawn = {subject: [] for subject in subjects}
+    for subject, its in random.choices(equations, [len(its) for _, its in equations], k=count):
+        drawn[subject].append(equation_mutant(random, its))
+    for subject, mutants in drawn.items():
+        equivalent = subject.equivalent(mutants)
+        for mutant in equivalent:
+            yield mutant, "equivalent", "proved"
+        others = [mutant for mutant in mutants if mutant not in equivalent]
+        for mutant, tests in subject.differing_tests(others).items():
+            yield mutant, *subject.fate(mutant, tests)
+
+
+def data_fates(stations, count, random):
+    for number in range(count):
+        sort = ("flank", "section", "conflict")[number % 3]
+        mutant = data_mutant(random, random.choice(stations), sort)
+        yield mutant, *_data_fate(mutant)
+
+
+def _data_fate(mutant):
+    stations = [mutant.station]
+    plan = Plan(stations)
+    runner = Runner(plan, Bench(stations))
+    ends = mutant.route.partition(" ")[2]
+    for test in plan.tests:
+        if ends in test.name and (record := runner.run(test)).failures:
+            return "campaign", record.name
+    if claim := next(unproved(Interlocking(stations)), None):
+        return "proof", claim.text
+    for record in runner.run_all(jobs=1):
+        if record.failures:
+            return "campaign", record.name
+    return "survived", ""
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--equations", type=int, default=300)
+    parser.add_argument("--data", type=int, default=45)
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    subjects = [Subject([station(name) for name in names]) for names in RAILWAYS]
+    stations = [each for subject in subjects for each in subject.stations]
+    fates = Counter()
+    for results in (
+        equation_fates(subjects, options.equations, Random(options.seed)),
+        data_fates(stations, options.data, Random(options.seed)),
+    ):
+        for mutant, fate, how in results:
+            fates[fate] += 1
+            print(f"{fate:<10} {mutant}  [{how}]", flush=True)
+    caught, total = sum(fates[fate] for fate in CAUGHT), fates.total()
+    real = total - fates["equivalent"]
+    print(dict(fates))
+    print(f"caught {caught} of {total} ({caught / total:.1%})")
+    print(f"without those proved equivalent: {caught} of {real} ({caught / real:.1%})")
+    return caught < TARGET * real
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,132 @@
+"""Small stations that take the generated campaign through every option, and a way to run it."""
+
+from softplc.station.load import parse_station
+from softplc.verify.bench import Bench
+from softplc.verify.campaign.plan import Plan
+from softplc.verify.campaign.runner import Runner
+
+#                      <S2/2   S1/2>
+#                     +-----CV2-----+
+#   V1>  E1>         / <S2/1   S1/1> \         <E2
+# W -CVW--+--CVE1--A1-------CV1-------A2--CVE2--+--CVX- X
+_LOOP = """
+format: 1
+id: {id}
+tracks:
+  CVW: {{ends: [w, e1], length: 900}}
+  CVE1: {{ends: [e1, a1], length: 200}}
+  CV1: {{ends: [w1, k1], length: 400}}
+  CV2: {{ends: [w2, k2], length: 400}}
+  CVE2: {{ends: [a2, e2], length: 200}}
+  CVX: {{ends: [e2, x], length: 900}}
+points:
+  A1: {{toe: a1, normal: w1, reverse: w2, section: CVA1}}
+  A2: {{toe: a2, normal: k1, reverse: k2, section: CVA2}}
+signals:
+  V1: {{kind: distant, at: w, into: CVW}}
+  E1: {{kind: entry, at: e1, into: CVE1{E1}}}
+  E2: {{kind: entry, at: e2, into: CVE2{E2}}}
+  S1/1: {{kind: exit, at: k1, into: A2{S1}}}
+  S1/2: {{kind: exit, at: k2, into: A2}}
+  S2/1: {{kind: exit, at: w1, into: A1{S2}}}
+  S2/2: {{kind: exit, at: w2, into: A1}}
+lines:
+  {west}: {{at: w{W}}}
+  {east}: {{at: x{X}}}
+"""
+_JOINTS = ("w", "e1", "a1", "w1", "w2", "k1", "k2", "a2", "e2", "x")
+ALL_COUNTED = "counted: all\ncounters:\n" + "".join(f"  K{j}: {{at: {j}}}\n" for j in _JOINTS)
+
+
+def loop(more="", id_="LP", west="W", east="X", **keys):
+    """`keys` are further keys for the signals E1, E2, S1 and S2, and for the lines W and X."""
+    extras = {
+        name: f", {keys[name]}" if name in keys else ""
+        for name in ("E1", "E2", "S1", "S2", "W", "X")
+    }
+    return _LOOP.format(id=id_, west=west, east=east, **extras) + more
+
+
+def _through(west, east):
+    return f"through: [[E1, S1/1, {east}], [E2, S2/1, {west}]]\n"
+
+
+_FEW = "movements: [I E1 S1/1, I E2 S2/1, I S1/1 {1}, I S2/1 {0}, M S1/2 {1}, M S2/2 {0}]\n"
+
+
+def _small(id_, west, east, more="", **keys):
+    return loop(_FEW.format(west, east) + more, id_, west, east, **keys)
+
+
+RAILWAYS = {
+    "plain": [loop()],
+    "miniature": [
+        loop(
+            ALL_COUNTED + "options: {following_on_sight: true, quick_cancel: true}\n",
+            E1="automatic: S1/1",
+            S1="automatic: X, works_as_block: true",
+            W="block: none",
+            X="block: none",
+        )
+    ],
+    "counted": [loop(ALL_COUNTED + "ertms: true\n")],
+    "prenormalising": [
+        loop(ALL_COUNTED + "options: {prenormalise_half: true, prenormalise_always: true}\n")
+    ],
+    "no stick": [loop(E1="stick: false", S1="stick: false", X="block: none")],
+    "no route needed": [loop(E1="needs_route: false", S1="needs_route: false", X="block: none")],
+    "own tables": [
+        loop(
+            "lamp_proving: false\nposts: [desk, panel]\n"
+            "times: {d0: 0s, d1: 8s, d2: 9s, clear: 200ms, confirm_after: 1s, destination: 5s}\n",
+            E1="own: {diverging: reduce_speed}, after: {stop: preliminary_caution}, speed: 60, "
+            "lamp_proving: true",
+            E2="own: {straight: conditional_clear}",
+            S1="lamps: [red, green, yellow, white], overlap: [CVA2, CVE2]",
+            S2="overlap: []",
+        )
+    ],
+    "double line": [
+        loop(W="block: BAD, normal_direction: incoming", X="block: BAD, normal_direction: outgoing")
+    ],
+    "reversible": [
+        loop(
+            W="block: BAB, normal_direction: incoming, shunt_limit: 1",
+            X="block: BAB, normal_direction: outgoing, shunt_limit: 1",
+        )
+    ],
+    "neighbours": [
+        _small("P", "W", "Q", X="block: BAD, normal_direction: outgoing"),
+        loop(
+            "movements: [I E1 S1/1, I S1/1 R, M S1/2 R]\n",
+            "Q",
+            "P",
+            "R",
+            W="block: BAD, normal_direction: incoming",
+            X="block: BAB, normal_direction: outgoing",
+        ),
+        _small("R", "Q", "X", W="block: BAB, normal_direction: incoming"),
+    ],
+    "linked": [
+        _small("P", "W", "Q"),
+        _small("Q", "P", "R", _through("P", "R") + "options: {always_linked: true}\n"),
+        _small("R", "Q", "X", _through("Q", "X")),
+    ],
+    "no routes": [loop("movements: []\n")],
+    "bare track": [
+        "format: 1\nid: BARE\ntracks: {CV1: {ends: [a, b]}}\nbuffers: {T1: {at: a}, T2: {at: b}}\n"
+    ],
+}
+
+
+def stations_of(texts):
+    return [parse_station(text, f"station {number}") for number, text in enumerate(texts, 1)]
+
+
+def run_campaign(stations, *only, tables=None, split=False, jobs=1, **bench):
+    plan = Plan(stations, tables, only, split=split)
+    return list(Runner(plan, Bench(stations, split=split, **bench)).run_all(jobs))
+
+
+def failures(records):
+    return [f"{record.name}: {failure}" for record in records for failure in record.failures]
