@@ -4,7 +4,7 @@ from functools import cached_property
 
 from softplc.blocks.detection import Count, OneBit
 from softplc.blocks.face import Face, RailwayBlock
-from softplc.plc import TRUE, Expr, any_of, guard, when
+from softplc.plc import FALSE, TRUE, Expr, any_of, guard, when
 from softplc.station import layout
 from softplc.station.layout import Direction
 
@@ -30,6 +30,7 @@ class Section(RailwayBlock):
             true=f"{name} is only prenormalised", false=""
         )
         self.present = self.coil("present")
+        self._going = {each: self.coil(f"going_{each}") for each in Direction if section.counted}
         self.arrives = self.coil("arrives")
         self.leaves = self.coil("leaves")
         self.unexplained = self.coil("unexplained")
@@ -49,7 +50,7 @@ class Section(RailwayBlock):
         return self.vacant & self.unshared
 
     def occupied_going(self, direction: Direction) -> Expr:
-        return self.present & self.detection.going[direction]
+        return self.present & self._going.get(direction, FALSE)
 
     def free_of_overlaps(self, *, but_beyond: str) -> Expr:
         locks = (lock for signal, lock in self.overlap_locks if signal != but_beyond)
@@ -79,6 +80,11 @@ class Section(RailwayBlock):
         self.arrives.equals(detection.train & was_vacant.last)
         self.present.latch(set=detection.train, reset=self.vacant, only_while=self.known)
         self.leaves.equals(self.present.last & self.vacant & ~detection.unswept)
+
+        # M1: the direction lasts as long as the occupation, T1's last second included, or a signal
+        # that shows `on_sight` would stick just as the train ahead gets out of the way.
+        for direction, going in self._going.items():
+            going.equals(detection.going[direction] | going.last & detection.empty & ~self.vacant)
 
         self.route_locked.equals(any_of(self.train_locks + self.shunt_locks))
         on, off = ("BTV", "DTV") if self.on_line else ("BIV", "DIV")

@@ -116,7 +116,8 @@ class AxleCounting:
             if passings.get(name):
                 tally = self._counted(name, tally, passings[name])
             tallies[name] = tally
-            self._feed(name, tally, image, has_data=name not in stale, moved=name in passings)
+            shown = _while_leaving(counts.tallies[name], tally, passings.get(name))
+            self._feed(name, shown, image, has_data=name not in stale, moved=name in passings)
         return Counts(readings, tallies)
 
     def _share_out(
@@ -232,6 +233,13 @@ class AxleCounting:
         image[bits.unswept.index] = known and not tally.swept
         for direction, going in bits.going.items():
             image[going.index] = known and tally.going == direction
+
+
+def _while_leaving(before: Tally, after: Tally, passings: list[_Passing] | None) -> Tally:
+    """The scan that counts the last axle out still sees a train, so it must see its direction."""
+    if passings and not after.trains and all(each.going == before.going for each in passings):
+        return replace(after, going=before.going)
+    return after
 
 
 def _is_zero(tally: Tally) -> bool:
