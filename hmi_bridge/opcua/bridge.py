@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 
 from hmi_bridge.opcua.certificates import Credentials, default_pki
 from hmi_bridge.opcua.desk import Desk
+from hmi_bridge.opcua.dispatcher import NoticeBoard
 from hmi_bridge.opcua.events import EventLog
 from hmi_bridge.opcua.gate import ClosedGate, Gate, OpenGate
 from hmi_bridge.opcua.links import Links
@@ -61,6 +62,7 @@ class _Bridge:
         if self._own:
             self._links.reach(settings.links, self._own, trust)
         self._simulator = simulator and SimulatorNodes(space, events, simulator)
+        self._notice_board = NoticeBoard(space)
         self._reported = asyncio.Event()
         self._silent_ticks = 0
         self._status: Status | None = None
@@ -74,7 +76,7 @@ class _Bridge:
         self._server.heard_s[CTC] = time.monotonic()
         with self._server.listen() as listener:
             async with asyncio.TaskGroup() as group:
-                chores = [self._keep_watch(), self._links.carry()]
+                chores = [self._keep_watch(), self._links.carry(), self._notice_board.keep_watch()]
                 chores += [self._simulator.follow()] if self._simulator else []
                 tasks = [group.create_task(chore) for chore in chores]
                 following = group.create_task(self._follow())

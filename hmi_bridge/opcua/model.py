@@ -56,6 +56,7 @@ def build_model(logic: Interlocking, *, map_hash: str = "", simulated: bool = Fa
     elements = logic.elements.values()
     _add_interlocking(model.tree, logic, map_hash, simulated)
     _add_posts(model.tree, logic.posts)
+    _add_dispatcher(model.tree)
     add_event_types(model.tree)
     _add_element_types(model.tree, elements)
     for station in logic.stations:
@@ -148,6 +149,13 @@ def _add_posts(tree: Tree, posts: Iterable[str]) -> None:
         add_command_variables(tree, name)
         tree.variable(name, "why", TEXT, "Write an indication's name", value="", writable=True)
         tree.variable(name, "explanation", TEXT, "The answer to `why`", value="")
+
+
+def _add_dispatcher(tree: Tree) -> None:
+    top = tree.top("Dispatcher", "What a timetable dispatcher has to show")
+    tree.variable(top, "graph", TEXT, "The train graph, as JSON", value="")
+    tree.variable(top, "live", BOOLEAN, "The graph is being kept up to date", value=False)
+    tree.method(top, "Publish", "Replace the graph", [("graph", TEXT, "JSON")], ANSWER)
 
 
 def _type_of(element: Element) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from math import atan2, degrees
 
 from softplc.station.drawing.furniture import Drawing, Pose, draw, outward
-from softplc.station.layout import Layout, Line, Piece, Signal
+from softplc.station.layout import Layout, Line, Piece, Signal, SignalKind
 from softplc.station.station import Station
 from softplc.station.table import ControlTable, Movement
 
@@ -77,9 +77,7 @@ def _elements(station: Station, drawing: Drawing) -> Json:
             | pose[name]
             for name, point in layout.points.items()
         },
-        "signals": {
-            n: _signal(each, station.table) | pose[n] for n, each in layout.signals.items()
-        },
+        "signals": {n: _signal(each, station) | pose[n] for n, each in layout.signals.items()},
         "buffers": {name: {"at": each.at} | pose[name] for name, each in layout.buffers.items()},
         "lines": {
             name: _line(each, station.table) | pose[name] for name, each in layout.lines.items()
@@ -111,8 +109,9 @@ def _piece(piece: Piece, drawing: Drawing) -> Json:
     }
 
 
-def _signal(signal: Signal, table: ControlTable) -> Json:
-    approach = table.approaches[signal.name]
+def _signal(signal: Signal, station: Station) -> Json:
+    approach = station.table.approaches[signal.name]
+    follows = station.options.following_on_sight and signal.kind is not SignalKind.ENTRY
     return {
         "kind": signal.kind,
         "at": signal.at,
@@ -121,6 +120,7 @@ def _signal(signal: Signal, table: ControlTable) -> Json:
         "heads": signal.heads,
         "speed_kmh": signal.speed_kmh,
         "automatic": signal.automatic,
+        "follows_on_sight": follows,
         "zone_1": approach.zone_1,
         "zone_2": approach.zone_2,
     }
@@ -166,5 +166,6 @@ def _movement(movement: Movement) -> Json:
         "pieces": [way.piece for step in movement.steps for way in step.ways],
         "points": movement.points,
         "flank": movement.flank_points,
+        "flank_clear": sorted({name for step in movement.steps for name in step.flank.clear}),
         "overlap": movement.overlap.sections if movement.overlap else (),
     }

@@ -11,7 +11,7 @@ from softplc.station.reading.spec import StationSpec
 MAX_NAME_LENGTH = 64
 
 _FORBIDDEN = re.compile(r"[.,#\s]")
-_OWN_NODES = frozenset({"interlocking", "posts", "simulator", "types"})
+_OWN_NODES = frozenset({"dispatcher", "interlocking", "posts", "simulator", "types"})
 _OWN_WORDS = frozenset({"via"})
 _GROUPS = {
     "tracks": "track",

@@ -1,0 +1,41 @@
+"""`Dispatcher.*`: where a dispatcher leaves its train graph for the mimics.
+
+It is a notice board. The server does not read the text, and none of it reaches the logic.
+"""
+
+import asyncio
+from collections.abc import Sequence
+
+from hmi_bridge.opcua import limits
+from hmi_bridge.opcua.identity import Identity, Role
+from hmi_bridge.opcua.space import Action, Space
+from softplc.interlocking.exchange import CTC, Result
+
+
+class NoticeBoard:
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._published = asyncio.Event()
+        space.actions["Dispatcher.Publish"] = Action(self._publish, _may_publish)
+
+    async def keep_watch(self) -> None:
+        """The graph outlives its dispatcher, so that the next one can take up its trains."""
+        while True:
+            self._published.clear()
+            try:
+                await asyncio.wait_for(self._published.wait(), limits.GRAPH_LIVE_S)
+            except TimeoutError:
+                await self._space.publish({"Dispatcher.live": False})
+
+    async def _publish(self, caller: Identity, graph: str) -> Sequence[str]:
+        if not _may_publish(caller):
+            return Result.REFUSED, f"{caller.user} is no operator at the post {CTC}"
+        if len(graph) > limits.GRAPH_CHARACTERS:
+            return Result.REFUSED, f"a graph has at most {limits.GRAPH_CHARACTERS:,} characters"
+        self._published.set()
+        await self._space.publish({"Dispatcher.graph": graph, "Dispatcher.live": True})
+        return Result.ACCEPTED, ""
+
+
+def _may_publish(caller: Identity) -> bool:
+    return caller.post == CTC and caller.role == Role.OPERATOR
