@@ -26,8 +26,7 @@ class Automatisms(RailwayBlock):
     def __init__(self, face: Face) -> None:
         super().__init__(face)
         self._rules = rules = self.plant.station.rules
-        linked = (p for each in rules.follows for p in (*each.when.points, *each.then.points))
-        self.by_hand = ByHand(face, sorted({*linked, *rules.locks}))
+        self.by_hand = ByHand(face)
         for group in rules.joined:
             self._join(group)
         for limit in rules.limits:

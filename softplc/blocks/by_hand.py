@@ -1,7 +1,5 @@
 """Working past the rules of a free-wired station, which exists only in simulation. Rule W3."""
 
-from collections.abc import Iterable
-
 from softplc.blocks.face import Face, RailwayBlock
 from softplc.blocks.lamps import Lamps
 from softplc.blocks.wired_signal import WiredSignal
@@ -13,7 +11,7 @@ from softplc.station.rules import RULE_ASPECTS
 class ByHand(RailwayBlock):
     """Outside simulation it has no bits and takes no commands: its terms are constants."""
 
-    def __init__(self, face: Face, points: Iterable[str]) -> None:
+    def __init__(self, face: Face) -> None:
         super().__init__(face)
         plant = self.plant
         self._signals = [each for each in plant.signals.values() if isinstance(each, WiredSignal)]
@@ -24,7 +22,7 @@ class ByHand(RailwayBlock):
         self.automatisms_off = self._switch(
             face, "automatisms_off", ("SAU", "RAU"), "without automatisms"
         )
-        for block in (*self._signals, *(plant.points[name] for name in points)):
+        for block in (*self._signals, *(plant.points[name] for name in plant.station.rules.points)):
             self._taken[block.name] = self._switch(
                 block.face, "by_hand", ("MAN", "AMAN"), "worked by hand"
             )

@@ -75,6 +75,12 @@ class Rules:
     def __bool__(self) -> bool:
         return bool(self.follows or self.limits or self.joins or self.locks)
 
+    @property
+    def points(self) -> list[str]:
+        """Those that lead, follow or have a lock."""
+        linked = (name for each in self.follows for name in (*each.when.points, *each.then.points))
+        return sorted({*linked, *self.locks})
+
     @cached_property
     def signals_read(self) -> Mapping[str, tuple[str, ...]]:
         """For each signal with limits, the signals that they read."""

@@ -60,7 +60,12 @@ def _railml_routes(path):
         points = {}
         for demand in route.iterfind("*[@inPosition]"):
             switch = behind(demand, "refersToSwitch")
-            straight = demand.get("inPosition") == switch.get("continueCourse")
+            taken = switch.find(f"{{*}}{demand.get('inPosition')}Branch")
+            radii = [float(each.get("radius")) for each in switch.iterfind("*[@radius]")]
+            if radii.count(0) == 1 and len(radii) == 2:
+                straight = float(taken.get("radius")) == 0
+            else:
+                straight = demand.get("inPosition") == switch.get("continueCourse")
             points[name(switch)] = "normal" if straight else "reverse"
         ends = (name(behind(route.find(f"{{*}}route{end}"))) for end in ("Entry", "Exit"))
         yield SourceRoute(route.get("id"), *ends, points)

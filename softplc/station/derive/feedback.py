@@ -19,7 +19,7 @@ _T = TypeVar("_T", bound=Hashable)
 # Signals are tried in many situations at once: each is one bit of every integer below.
 _BAND = 2**12
 _BANDS = 4
-_ALL = 2 ** (_BAND * _BANDS) - 1
+_ALL = (1 << _BAND * _BANDS) - 1
 _MOST_NAMED = 8
 
 
@@ -85,6 +85,11 @@ def _reached(graph: Mapping[_T, Collection[_T]], start: _T) -> set[_T]:
 class _Shown(NamedTuple):
     open: int
     clear: int
+
+    def being(self, aspect: Aspect) -> int:
+        if aspect is Aspect.STOP:
+            return _ALL ^ self.open
+        return self.clear if aspect is Aspect.CLEAR else self.open ^ self.clear
 
 
 class _Trial:
@@ -152,8 +157,7 @@ class _Trial:
             case Occupied(section):
                 return self._closed[section]
             case Showing(signal, aspect):
-                open_, clear = self._shown[signal]
-                return {Aspect.STOP: _ALL ^ open_, Aspect.CLEAR: clear}.get(aspect, open_ ^ clear)
+                return self._shown[signal].being(aspect)
         return _ALL
 
 

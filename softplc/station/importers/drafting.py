@@ -2,20 +2,15 @@
 
 from collections import Counter, defaultdict
 from pathlib import PurePath
-from typing import Any
 
 from softplc.station.importers.routing import Naming, add_routes
 from softplc.station.importers.runs import Run, runs_of
-from softplc.station.importers.sheet import Names, Sheet
+from softplc.station.importers.sheet import Names, Sheet, joints_entry
 from softplc.station.importers.survey import Role, Shape, Spot, Survey
 from softplc.station.importers.trackwork import Joint, Piece, Trackwork
 from softplc.station.layout import SignalKind
 from softplc.station.table import Kind
 
-_JOINT_KEYS = {
-    Shape.POINT.value: ["toe", "normal", "reverse"],
-    Shape.THREE_WAY.value: ["toe", "left", "middle", "right"],
-}
 _SHORTEST_POINT_M = 30
 
 
@@ -78,11 +73,9 @@ class _Draft:
     def _name_apparatus(self) -> None:
         for piece in self._work.pieces:
             if not piece.plain:
-                name = self._pieces[piece] = self._names.kept(piece.name)
+                name = self._pieces[piece] = self._names.kept(piece.name, piece.group)
                 if piece.junction:
                     self.naming.junctions[piece.junction.id] = name, piece.junction
-                if piece.group in (Shape.SLIP.value, Shape.THREE_WAY.value):
-                    self._names.reserve(f"{name}a", f"{name}b")
 
     def _name_ends(self) -> dict[Joint, tuple[str, str]]:
         ends = {}
@@ -129,16 +122,26 @@ class _Draft:
     def _name_sections(self) -> None:
         sections, sources = self._work.sections(), self._source_sections()
 
+        shares = Counter(sources.get(pieces[0]) for pieces in sections)
+
         def stem(pieces: list[Piece]) -> str:
-            apparatus = (f"CV{self._pieces[piece]}" for piece in pieces if not piece.plain)
-            return sources.get(pieces[0]) or next(apparatus, pieces[0].name)
+            if pieces[0] in sources and shares[sources[pieces[0]]] == 1:
+                return sources[pieces[0]]
+            apparatus = (
+                f"CV{self._pieces[piece]}"
+                for piece in sorted(pieces, key=lambda each: each.junction is None)
+                if not piece.plain
+            )
+            return next(apparatus, pieces[0].name)
 
         namesakes, counted = Counter(map(stem, sections)), Counter[str]()
         for pieces in sections:
             counted[wanted := stem(pieces)] += 1
-            name = self._names.fresh(
-                f"{wanted}-{counted[wanted]}" if namesakes[wanted] > 1 else wanted
-            )
+            source = sources.get(pieces[0])
+            if source and source != wanted:
+                self._notes.changed("sections with signals or points inside, to several", source)
+            numbered = f"{wanted}-{counted[wanted]}" if namesakes[wanted] > 1 else wanted
+            name = (self._names.kept if numbered == source else self._names.fresh)(numbered)
             self._sections |= dict.fromkeys(pieces, name)
             if pieces[0] in sources:
                 self.naming.sections[name] = sources[pieces[0]]
@@ -174,11 +177,7 @@ class _Draft:
 
     def _write_piece(self, piece: Piece) -> None:
         name, joints = self._pieces[piece], [self._joints[joint] for joint in piece.joints]
-        entry: dict[str, Any] = {"ends": joints}
-        if piece.group in _JOINT_KEYS:
-            entry = dict(zip(_JOINT_KEYS[piece.group], joints, strict=True))
-        elif len(joints) == 4:
-            entry = {"paths": [joints[:2], joints[2:]]}
+        entry = joints_entry(piece.group, joints)
         if (slip := piece.junction) and slip.shape is Shape.SLIP and len(slip.rails) == 3:
             first_curve = frozenset((slip.ends[0], slip.ends[3])) in slip.rails
             entry["single"] = [joints[0], joints[3]] if first_curve else [joints[2], joints[1]]

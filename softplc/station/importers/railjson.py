@@ -107,6 +107,7 @@ class _Reader:
                     name: [frozenset(self._end(ports.record(p)) for p in pair) for pair in pairs]
                     for name, pairs in switch.choice("switch_type", types).items()
                 },
+                self._end(ports.record("A1")) if ports.has("A1") else None,
             )
         # Before version 3.4 a link was no switch, and every switch had links beside it.
         for link in top.records("track_section_links"):
@@ -114,12 +115,14 @@ class _Reader:
             if self._switch_at.keys().isdisjoint(rail):
                 self._connect(link, {"STATIC": [rail]})
 
-    def _connect(self, switch: Record, groups: dict[str, list[Rail]]) -> None:
+    def _connect(
+        self, switch: Record, groups: dict[str, list[Rail]], first: End | None = None
+    ) -> None:
         rails = [rail for group in groups.values() for rail in group]
         ends = {end for rail in rails for end in rail}
         for end in sorted(ends.intersection(self._switch_at)):
             switch.refuse(f"{self._switch_at[end][0]} is at the same end of {end.track}")
-        if self.survey.connect(switch.text("id"), _name(switch), rails):
+        if self.survey.connect(switch.text("id"), _name(switch), rails, first):
             self._switch_at |= dict.fromkeys(ends, (switch.text("id"), groups))
 
     def _read_spots(self, top: Record) -> None:

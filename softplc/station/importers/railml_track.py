@@ -11,6 +11,7 @@ from softplc.station.importers.survey import MAX_TRACKS, End, Rail, Shape, Surve
 _ASSUMED_LENGTH_M = 500
 # Anything shorter between two coordinates is in degrees or kilometres.
 _SHORTEST_LENGTH_M = 10
+_SIDES = {"left": "right", "right": "left"}
 _COORDINATES = ("associatedPositioningSystem", "intrinsicCoordinate")
 
 
@@ -141,13 +142,20 @@ class Topology:
         self.junction_of |= {each.get("id"): found.id for each in apparatus}
         if not apparatus:
             self._survey.notes.assumed("points or diamonds where only relations show them", name)
-        elif found.shape is Shape.POINT and not apparatus[0].get("continueCourse"):
-            self._survey.notes.assumed("which leg is normal, for want of a continueCourse", name)
+        elif found.shape is Shape.POINT and (side := _straight_side(apparatus[0])) != apparatus[
+            0
+        ].get("continueCourse"):
+            what = "the normal leg, where continueCourse is missing or the radii contradict it"
+            self._survey.notes.assumed(what, f"{name} {side}")
 
 
 def _straight_side(switch: Node) -> str:
-    other = {"left": "right", "right": "left"}.get(switch.get("branchCourse"), "")
-    return switch.get("continueCourse") or other or "right"
+    """Some editors write one continueCourse for every switch, so a radius of 0 counts for more."""
+    radii = {side: b.number("radius") for side in _SIDES for b in switch.all(f"{side}Branch")}
+    for side, other in _SIDES.items():
+        if radii.get(side) == 0 and radii.get(other):
+            return side
+    return switch.get("continueCourse") or _SIDES.get(switch.get("branchCourse"), "right")
 
 
 def _measures(element: Node, system: str | None = None) -> list[tuple[float, float]]:
@@ -158,7 +166,9 @@ def _measures(element: Node, system: str | None = None) -> list[tuple[float, flo
             share, measure = coordinate.number("intrinsicCoord"), linear.number("measure")
             if share is not None and measure is not None:
                 found[linear.get("positioningSystemRef")].append((share, measure))
-    return sorted(max(found.values(), key=len, default=[]) if system is None else found[system])
+    if system is None:
+        system = max(found, key=lambda each: len(found[each]), default="")
+    return sorted(found[system])
 
 
 def _measured_m(element: Node) -> float | None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from softplc.station.importers.groups import groups_of
 from softplc.station.importers.records import Record
-from softplc.station.importers.sheet import Names, Sheet
+from softplc.station.importers.sheet import Names, Sheet, joints_entry
 
 MAX_CELLS = 2_000
 CELL_M = 100
@@ -110,7 +110,7 @@ class Grid:
             if group == "tracks":  # odd from west to east
                 ends = sorted(ends, key=lambda side: side.place)
             own = record.text("nombre", "")
-            name = self._names.kept(own) if own else self._names.fresh(f"{prefix}{cell}")
+            name = self._names.kept(own or f"{prefix}{cell}", group)
             return Piece(name, group, ends, record.text("bloque", ""), length_m)
 
         kind = record.choice("tipo", _TYPES)
@@ -124,16 +124,14 @@ class Grid:
             lower, upper = (sides(line, "puntas", 2) for line in lines)
             if lines[0].number("nivel", 0) == lines[1].number("nivel", 0) or {*lower} & {*upper}:
                 return [piece("X", "crossings", lower + upper)]
-            return [piece("C", "tracks", lower), piece("C", "tracks", upper)]
+            return [piece("C", "tracks", lower), piece("P", "tracks", upper)]
         toe = Side(cell, record.choice("punta", _COMPASS))
         if kind == "paragolpe":
             return [piece("C", "tracks", [toe, Side(cell, "")])]
         legs = sides(record, "ramas", 2, 3)
         if len(legs) == 2:
             return [piece("A", "points", [toe, *legs])]
-        three_way = piece("A", "three_way_points", [toe, legs[1], legs[0], legs[2]])
-        self._names.reserve(f"{three_way.name}a", f"{three_way.name}b")
-        return [three_way]
+        return [piece("A", "three_way_points", [toe, legs[1], legs[0], legs[2]])]
 
     def _note_cell(self, record: Record, name: str) -> None:
         if record.data.get("despachador"):
@@ -182,12 +180,7 @@ class Grid:
 
     def _entry(self, piece: Piece, section: str) -> dict[str, Any]:
         joints = list(map(self.joint, piece.sides))
-        entry: dict[str, Any] = {
-            "tracks": {"ends": joints},
-            "crossings": {"paths": [joints[:2], joints[2:]]},
-            "points": dict(zip(("toe", "normal", "reverse"), joints, strict=False)),
-            "three_way_points": dict(zip(("toe", "left", "middle", "right"), joints, strict=False)),
-        }[piece.group]
+        entry = joints_entry(piece.group, joints)
         if piece.length_m != CELL_M:
             entry["length"] = round(piece.length_m) or 1
         return entry | {"section": section}

@@ -15,6 +15,10 @@ from softplc.station.reading.spec import FORMAT, StationSpec
 _LONGEST_NAME = 48  # leaves room for the endings that tell namesakes apart
 _LONGEST_TEXT = 200
 _RESERVED = ("via", "interlocking", "posts", "simulator", "types")
+_JOINT_KEYS = {
+    "points": ["toe", "normal", "reverse"],
+    "three_way_points": ["toe", "left", "middle", "right"],
+}
 _PLAIN = re.compile(r"\w[\w/'+-]*( [\w/'+-]+)*")
 _NOT_TEXT = re.compile(r"(?i)null|true|false|yes|no|on|off")
 
@@ -60,24 +64,23 @@ class Names:
         self._taken = set(_RESERVED)
         self._namesakes: dict[str, int] = defaultdict(lambda: 1)
 
-    def fresh(self, wanted: str) -> str:
+    def fresh(self, wanted: str, group: str = "") -> str:
+        """A slip or a three-way point also takes the names of its two halves."""
+        endings = ("", "a", "b") if group in ("slips", "three_way_points") else ("",)
         stem = re.sub(r"[^\w/'+-]+", "_", clean_name(wanted))[:_LONGEST_NAME].strip("_") or "X"
         name = stem
-        while name.casefold() in self._taken:
+        while any(name.casefold() + ending in self._taken for ending in endings):
             self._namesakes[stem] += 1
             name = f"{stem}_{self._namesakes[stem]}"
-        self._taken.add(name.casefold())
+        self._taken.update(name.casefold() + ending for ending in endings)
         return name
 
-    def kept(self, original: str) -> str:
+    def kept(self, original: str, group: str = "") -> str:
         """The source's own name, or as near to it as may be."""
-        name = self.fresh(original)
+        name = self.fresh(original, group)
         if name != original and self._notes:
             self._notes.changed("names that cannot stand as they are", f"{original} to {name}")
         return name
-
-    def reserve(self, *names: str) -> None:
-        self._taken.update(name.casefold() for name in names)
 
 
 class Sheet:
@@ -104,6 +107,13 @@ class Sheet:
                 lines += ["", f"{key}:" if self.lists[key] else f"{key}: []"]
                 lines += map(item_line, self.lists[key])
         return "\n".join(lines) + "\n"
+
+
+def joints_entry(group: str, joints: list[str]) -> dict[str, Any]:
+    """The keys by which a piece names its joints."""
+    if group in _JOINT_KEYS:
+        return dict(zip(_JOINT_KEYS[group], joints, strict=True))
+    return {"ends": joints} if len(joints) == 2 else {"paths": [joints[:2], joints[2:]]}
 
 
 def item_line(value: object) -> str:

@@ -61,8 +61,11 @@ class Junction:
         return {}
 
 
-def junction(id_: str, name: str, rails: Sequence[Rail]) -> Junction | None:
-    """What the rails make, if it is anything that a station can have. The straight come first."""
+def junction(id_: str, name: str, rails: Sequence[Rail], first: End | None) -> Junction | None:
+    """What the rails make, if it is anything that a station can have.
+
+    The straight rails come first. Of a slip, the end `first` is on the side of its point `a`.
+    """
     rails = list(dict.fromkeys(rails))
     uses = Counter(end for rail in rails for end in sorted(rail))
     if any(len(rail) != 2 for rail in rails) or not 2 <= len(uses) <= 4:
@@ -76,7 +79,9 @@ def junction(id_: str, name: str, rails: Sequence[Rail]) -> Junction | None:
         return Junction(id_, name, shape, (hub, *legs), tuple(rails))
     for one in rails:
         for other in rails:
-            for (a, b), (c, d) in ((sorted(one), pair) for pair in _both_ways(other)):
+            for (a, b), (c, d) in (
+                (sorted(one, key=lambda end: end != first), pair) for pair in _both_ways(other)
+            ):
                 curves = {frozenset((a, d)), frozenset((c, b))}
                 if one.isdisjoint(other) and curves >= set(rails) - {one, other}:
                     shape = Shape.CROSSING if len(rails) == 2 else Shape.SLIP
@@ -148,8 +153,10 @@ class Survey:
             cause = f"it has {count:,} {things}, and the limit is {limit:,}"
             raise FileError([Problem(self.source, 0, cause, "cut one station out of it")])
 
-    def connect(self, id_: str, name: str, rails: Sequence[Rail]) -> Junction | None:
-        found = junction(id_, name, rails)
+    def connect(
+        self, id_: str, name: str, rails: Sequence[Rail], first: End | None = None
+    ) -> Junction | None:
+        found = junction(id_, name, rails, first)
         if found:
             self.junctions.append(found)
         else:

@@ -92,7 +92,7 @@ class RuleReader:
             return self._lying(place, name, word)
         if name in self._layout.signals:
             aspect = self._aspect(place, word)
-            return aspect and Showing(name, aspect)
+            return Showing(name, aspect) if aspect else None
         return Occupied(name) if self._word(place, word, ["occupied"]) else None
 
     def _word(self, place: Place, word: str, choices: list[str]) -> str | None:

@@ -87,6 +87,10 @@ class Site:
         line = self.table.lines[route.line].sections if route.line else ()
         return {*route.sections, *route.clear, *line}
 
+    @property
+    def has_wired_signals(self) -> bool:
+        return any(signal.kind is SignalKind.WIRED for signal in self.layout.signals.values())
+
     def is_entry(self, signal: str) -> bool:
         return self.layout.signals[signal].kind is SignalKind.ENTRY
 

@@ -133,7 +133,7 @@ class Stage(Movements):
         self.expect_locks(route)
 
     def expect_held(self, route: Route) -> None:
-        self.expect(route.sections[-1], locked=_lock(route))
+        self.expect(route.sections[-1], locked=route.lock)
         self.expect_locks(route)
 
     def dai(self, route: Route, code: str = "DAI") -> None:
@@ -274,7 +274,7 @@ class Stage(Movements):
             points.update(held.overlap_points)
         for held, released in self._held():
             for leg in held.legs[released:]:
-                sections[leg.section] = _lock(held)
+                sections[leg.section] = held.lock
                 points.update(leg.points, leg.flank)
         layout = self.site.layout
         for name in (*route.sections, *route.overlap) if route else layout.sections:
@@ -293,12 +293,5 @@ class Stage(Movements):
             if not self.site.is_linked(line):  # else it also goes by the station's other line
                 self.expect(line, block=self.scene.block(self.site, line))
 
-    def is_overlap(self, section: str) -> bool:
-        return any(section in held.overlap for held, _ in self._held())
-
     def _held(self) -> Iterable[tuple[Route, int]]:
         return [held for (id_, _), held in self.scene.held.items() if id_ == self.site.id]
-
-
-def _lock(route: Route) -> str:
-    return "shunt" if route.code == "M" else "train"

@@ -4,6 +4,7 @@ from softplc.verify.campaign.families import (
     automatic,
     cancelling,
     conditions,
+    free_wired,
     line_faults,
     lines,
     passage,
@@ -28,6 +29,7 @@ _MODULES = (
     lines,
     line_faults,
     wiring,
+    free_wired,
 )
 FAMILIES = sorted(
     (family for module in _MODULES for family in module.FAMILIES),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from softplc.station.layout import Position
+from softplc.station.layout import Position, SignalKind
 from softplc.verify.campaign.script import Inapplicable
 from softplc.verify.campaign.stage import Stage
 
@@ -22,7 +22,7 @@ def start_again(s: Stage) -> None:
     """A restart, and RM."""
     s.restart()
     s.wait(s.times.clear_ms)
-    if not all(signal.needs_route for signal in s.site.layout.signals.values()):
+    if not all(s.site.layout.signals[route.origin].needs_route for route in s.site.routes):
         raise Inapplicable("after RM, signals that need no route would set their own")
     s.do("RM")
     _end_automatic_working(s)
@@ -32,6 +32,13 @@ def _end_automatic_working(s: Stage) -> None:
     for name, signal in s.site.layout.signals.items():
         if signal.automatic:
             s.do("AFA", name)
+        if signal.kind is SignalKind.WIRED:
+            s.attempt("CS", name)
+    # W3: free-wired rules have tests of their own, and would stand in the way of all the others.
+    if (rules := s.site.station.rules) or s.site.has_wired_signals:
+        s.attempt("SAU")
+    for name in rules.points:
+        s.attempt("MAN", name)
 
 
 def _withdraw_standing_routes(s: Stage) -> None:

@@ -32,7 +32,8 @@ def lamp_fails(s: Stage, signal: str, lamp: Lamp, *, failed: bool) -> None:
 
 def proved_lamps(site: Site, name: str) -> list[Lamp]:
     signal = site.layout.signals[name]
-    return [lamp for lamp in _FAILING_ORDER if lamp in signal.lamps and signal.lamp_proving]
+    proved = signal.lamps if signal.lamp_proving and not signal.heads else ()
+    return [lamp for lamp in _FAILING_ORDER if lamp in proved]
 
 
 def _degrades(s: Stage, signal: str) -> None:

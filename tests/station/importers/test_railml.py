@@ -1,0 +1,130 @@
+from pathlib import Path
+
+import pytest
+
+from softplc.files.errors import FileError
+from tests.support.layouts import edited, line_of
+from tests.support.sectors import imported
+
+JUNCTION = Path(__file__).with_name("junction.railml").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(*swaps, encoding="UTF-8"):
+        text = edited(("UTF-8", encoding), *swaps, text=JUNCTION)
+        (tmp_path / "j.xml").write_text(text, encoding=encoding)
+        return imported(tmp_path / "j.xml")
+
+    return read
+
+
+@pytest.mark.parametrize("encoding", ["UTF-8", "UTF-16", "ISO-8859-1"])
+def test_the_sources_routes_are_the_movements(read, encoding):
+    station, _ = read(encoding=encoding)
+    assert station.name == "Cañada junction"
+    assert {name: each.points for name, each in station.table.movements.items()} == {
+        "I E_1 E2": {},
+        "I E2 T1": {"A1": "normal"},
+        "M M1 OES": {"C1": "reverse", "A1": "reverse"},
+    }
+    overlap = station.table.movements["I E_1 E2"].overlap
+    assert (overlap.sections, overlap.points) == (("V2", "CVA1"), {"A1": "normal"})
+
+
+def test_signals_and_sections_stand_where_the_source_has_them(read):
+    layout = read()[0].layout
+    kinds = {name: (signal.kind, signal.at) for name, signal in layout.signals.items()}
+    assert kinds == {"E_1": ("entry", "d1"), "E2": ("exit", "d2"), "M1": ("shunt", "m1")}
+    assert [layout.pieces[name].length_m for name in ("west", "V1", "V2")] == [300, 400, 250]
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "Assumed: a length of 500 m where the source gives none: siding.",
+        "Assumed: sections with an end where the source has no detector: CVA1, siding.",
+        "Assumed: lines with no block where the track just ends: OES.",
+        "Changed: names that cannot stand as they are: E 1 to E_1.",
+        "Changed: the place of signals, to that of their detector: E 1 by 20 m.",
+        "Left out: elements above the microscopic level: whole.",
+        "Left out: signs and boards: board.",
+        "Left out: what an interlocking has no use for: 1 platform.",
+    ],
+)
+def test_what_is_assumed_changed_or_left_out_is_listed(read, note):
+    assert note in read()[1].splitlines()
+
+
+def test_a_straight_leg_is_normal_whatever_continue_course_says(read):
+    station, notes = read(('continueCourse="right"', 'continueCourse="left"'))
+    assert station.table.movements["I E2 T1"].points == {"A1": "normal"}
+    assert "the radii contradict it: A1 right." in notes
+    station, _ = read(('continueCourse="right"', 'continueCourse="left"'), (' radius="0"', ""))
+    assert station.table.movements["I E2 T1"].points == {"A1": "reverse"}
+
+
+@pytest.mark.parametrize(
+    ("swap", "note"),
+    [
+        (
+            (
+                '<facingSwitchInPosition inPosition="right"',
+                '<facingSwitchInPosition inPosition="left"',
+            ),
+            "routes whose point positions do not lead to their exit: onward.",
+        ),
+        (('<refersTo ref="T1"/>', '<refersTo ref="il_s1"/>'), "has no path: onward."),
+        (('<refersTo ref="T1"/>', '<refersTo ref="T9"/>'), "at nothing imported: onward."),
+    ],
+    ids=["points", "path", "end"],
+)
+def test_a_route_that_the_source_gets_wrong_is_named_and_left_out(read, swap, note):
+    station, notes = read(swap)
+    assert set(station.table.movements) == {"I E_1 E2", "M M1 OES"}
+    assert note in notes
+
+
+def test_a_crossing_may_lie_in_the_middle_of_two_elements(read):
+    places = "".join(f'<spotLocation netElementRef="{e}" pos="200"/>' for e in ("main", "siding"))
+    station, _ = read(
+        ("<platforms>", f'<crossings><crossing id="X1">{places}</crossing></crossings><platforms>')
+    )
+    ways = [way.piece for step in station.table.movements["I E2 T1"].steps for way in step.ways]
+    assert station.layout.pieces["X1"].kind == "crossing"
+    assert "X1" in ways
+
+
+@pytest.mark.parametrize(
+    "doctype",
+    [
+        '<!DOCTYPE railML [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]>',
+        '<!DOCTYPE railML [<!ENTITY b SYSTEM "j.txt">]>',
+        '<!DOCTYPE railML SYSTEM "j.txt">',
+    ],
+)
+def test_entities_and_outside_references_are_refused(read, tmp_path, doctype):
+    (tmp_path / "j.txt").write_text("")
+    with pytest.raises(FileError, match="neither is ever read"):
+        read(("<railML ", f"{doctype}<railML "), ("Cañada", "&b;"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('version="3.1"', 'version="2.4"', "this is railML 2.4; only railML 3 can be read"),
+        ('length="600"', 'length="long"', "netElement main: its length is not a number"),
+        ('length="600"', 'length="inf"', "netElement main: its length is out of range"),
+        ('id="siding"', 'id="main"', "another element has this id"),
+        ('id="heels" positionOnA="0"', 'id="heels" positionOnA="0.5"', "must each be 0 or 1"),
+        ("</platforms>", "</platform>", "this is not well-formed XML: mismatched tag"),
+        ("<platforms>", "<a>" * 50, "nested deeper than the limit of 40"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_faults_are_refused_with_their_line(read, old, new, cause):
+    with pytest.raises(FileError) as caught:
+        read((old, new))
+    (problem,) = caught.value.problems
+    assert cause in str(problem)
+    assert problem.line == line_of(JUNCTION, old)
