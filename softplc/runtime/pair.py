@@ -5,7 +5,7 @@
     /softplc/RAR+EST/state     see keeper.py
     /softplc/RAR+EST/call      a standby writes it, and the active instance then writes `response`
 
-A takeover is hot only if the standby had a response, and has watched etcd without a break since.
+A takeover is hot only if this leader responded, and was watched without a break until it went.
 A leader key alone proves nothing: etcd revives the leases of the dead when it restarts.
 """
 
@@ -40,27 +40,33 @@ class Pair:
         self._claims = [self._leader, *(f"/softplc/claims/{station}" for station in ids)]
         self._lease_id = self._ttl_s = self._revision = 0
         self.lease = Lease(0, 0)
-        self.hot = False
+        self._hot_until_s = 0.0
+
+    @property
+    def hot(self) -> bool:
+        """This instance is standing by, and a leader was alive a moment ago."""
+        return time.monotonic() < self._hot_until_s
 
     async def win(self) -> bool:
         """Wait until this instance is the leader. True if it takes over from a live one."""
         call, watched_s = 0, time.monotonic()
         while True:
             try:
-                keys = await self._keys()
+                asked_s, keys = time.monotonic(), await self._keys()
+                leader = keys.get("leader")
+                if not leader and await self._claim():
+                    hot, self._hot_until_s = self.hot, 0
+                    self._faults.set(Fault.ETCD, "")
+                    return hot
                 if time.monotonic() - watched_s > LONGEST_BREAK_S:
                     call = 0
-                watched_s = time.monotonic()
-                self.hot = 0 < call < keys.get("response", _ABSENT).revision
-                if "leader" not in keys and await self._claim():
-                    self._faults.set(Fault.ETCD, "")
-                    hot, self.hot = self.hot, False
-                    return hot
-                if not call:
+                watched_s = asked_s
+                if leader and call < leader.revision:
                     call = await self._etcd.put({self._prefix + "call": b""}, provided={}) or 0
+                elif leader and call < keys.get("response", _ABSENT).revision:
+                    self._hot_until_s = asked_s + LONGEST_BREAK_S
                 self._faults.set(Fault.ETCD, "")
             except EtcdError as error:
-                self.hot = False
                 self._faults.set(Fault.ETCD, f"etcd cannot be reached: {error}")
             await asyncio.sleep(WATCH_S)
 

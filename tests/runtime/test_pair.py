@@ -16,7 +16,7 @@ from softplc.runtime.pair import Pair
 from softplc.runtime.retained import StateFolder
 from tests.support.opcua import eventually
 from tests.support.processes import free_address
-from tests.support.signal_room import etcd
+from tests.support.signal_room import Tap, etcd
 
 pytestmark = pytest.mark.skipif(not shutil.which("etcd"), reason="needs etcd (etcd-server)")
 _numbers = count()
@@ -62,9 +62,18 @@ async def test_a_takeover_from_a_live_instance_is_hot_and_the_old_one_stores_no_
     assert await second.load() == b"first"
 
 
-async def test_a_leader_that_was_never_seen_alive_is_followed_by_a_cold_start(member):
-    await member().win()
-    assert await member().win() is False
+async def test_a_standby_that_lost_sight_of_etcd_starts_cold(member, server, monkeypatch):
+    monkeypatch.setattr("softplc.runtime.pair.LONGEST_BREAK_S", 0.5)
+    async with Tap(server.port) as tap:
+        first, second = member(), member(urls=[f"http://127.0.0.1:{tap.port}"])
+        await first.win()
+        held, winning = holding(first), asyncio.create_task(second.win())
+        await eventually(lambda: second.hot)
+        tap.cut = True
+        await eventually(lambda: not second.hot)
+        held.cancel()
+        tap.cut = False  # the leader's key is still there, but the leader is dead
+        assert await winning is False
 
 
 async def test_a_station_has_one_leader_however_stations_are_grouped(member):
