@@ -71,6 +71,7 @@ class Keeper:
         self._faults = faults
         self._thread = ThreadPoolExecutor(1, "retained")
         self._local = folder.load() if folder else None
+        self._local_is_on_disk = False  # not until we have written it: the folder may be read-only
         self._shared_digest = ""
         self._copying: asyncio.Task[None] | None = None
 
@@ -139,15 +140,14 @@ class Keeper:
         if not self._folder:
             return
         retained = Retained(self._logic.retained(state), time.time(), self._pair is not None)
-        local = self._local
-        if local and (local.state, local.paired) == (retained.state, retained.paired):
+        if self._local_is_on_disk and self._local and self._local.state == retained.state:
             return
-        self._local = None  # a write that fails may have taken effect
+        self._local, self._local_is_on_disk = retained, False
         try:
             await asyncio.wrap_future(self._thread.submit(self._folder.save, retained))
         except (OSError, sqlite3.Error) as error:
             raise OSError(f"{self._folder.path}: {error}") from None
-        self._local = retained
+        self._local_is_on_disk = True
 
     async def _copy(self, state: State) -> None:
         try:

@@ -11,7 +11,7 @@ import json
 import os
 import sqlite3
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,12 @@ from softplc.files.errors import UserError
 
 FORMAT = 1
 _MEND = "restore it from a backup, or move the folder away and check the track before starting"
+# Grows the file and its rollback file, which both keep the room: a full disk can still be written.
+_RESERVE = """
+CREATE TABLE IF NOT EXISTS room AS SELECT zeroblob(131072) AS bytes;
+UPDATE room SET bytes = randomblob(131072);
+DROP TABLE room;
+"""
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,7 @@ class StateFolder:
         self.journal = path / "journal"
         self._file = path / "retained.sqlite"
         self._misfits = path / "misfits"
+        self._reserved = False
         try:
             path.mkdir(parents=True, exist_ok=True)
             self._lock = os.open(path, os.O_RDONLY)
@@ -92,10 +99,22 @@ class StateFolder:
         The file is opened each time, so that one deleted or replaced under us is not written blind.
         """
         text = json.dumps(asdict(retained), sort_keys=True)
-        if self._file.exists():
-            _write(self._file, text)
-            return
-        # Made whole under another name, so that an empty file always means damage.
+        if not self._file.exists():
+            self._create(text)
+        with closing(connect(self._file)) as database:
+            # A write-ahead log would not do: SQLite drops a damaged one without a word.
+            database.execute("PRAGMA journal_mode = PERSIST")
+            database.execute("PRAGMA synchronous = FULL")
+            update = "UPDATE retained SET json = ?, sha256 = ?"
+            if database.execute(update, (text, _checksum(text))).rowcount != 1:
+                raise sqlite3.DatabaseError("its one row is gone")
+            if not self._reserved:
+                self._reserved = True
+                with suppress(sqlite3.Error):
+                    database.executescript(_RESERVE)
+
+    def _create(self, text: str) -> None:
+        """Whole, under another name, so that an empty file always means damage."""
         draft = self._file.with_suffix(".new")
         draft.unlink(missing_ok=True)
         with closing(connect(draft)) as database:
@@ -104,7 +123,6 @@ class StateFolder:
             database.execute("INSERT INTO retained VALUES (?, ?)", (text, _checksum(text)))
         draft.rename(self._file)
         sync(self.path)
-        _write(self._file, text)
 
     def keep_misfits(self, misfits: tuple[str, ...], retained: Retained) -> Path:
         self._misfits.mkdir(exist_ok=True)
@@ -118,19 +136,6 @@ class StateFolder:
 
     def kept_misfits(self) -> list[Path]:
         return sorted(self._misfits.glob("*.json"))
-
-
-def _write(path: Path, text: str) -> None:
-    with closing(connect(path)) as database:
-        # A rollback file that stays keeps its room, so a disk that fills up can still be written.
-        # A write-ahead log would not do: SQLite drops a damaged one without a word.
-        database.execute("PRAGMA journal_mode = PERSIST")
-        database.execute("PRAGMA synchronous = FULL")
-        change = database.execute(
-            "UPDATE retained SET json = ?, sha256 = ?", (text, _checksum(text))
-        )
-        if change.rowcount != 1:
-            raise sqlite3.DatabaseError("its one row is gone")
 
 
 def _checksum(text: str) -> str:

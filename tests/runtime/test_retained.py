@@ -56,6 +56,19 @@ def test_a_damaged_file_is_refused_and_left_as_it_is(folder, damage):
     assert file.read_bytes() == damaged
 
 
+def test_saving_needs_no_more_room_than_the_first_save_took(folder):
+    def sizes():
+        return {file.name: file.stat().st_size for file in folder.path.iterdir()}
+
+    folder.save(SAVED)
+    first = sizes()
+    for count in (2000, 1, 3000, 2500):
+        folder.save(
+            Retained({"on": [f"RAR.CV{n + count}.blocked" for n in range(count)]}, 0, False)
+        )
+        assert sizes() == first
+
+
 def test_a_newer_format_is_refused(folder):
     folder.save(SAVED)
     with closing(sqlite3.connect(folder.path / "retained.sqlite")) as database:
