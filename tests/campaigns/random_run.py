@@ -13,6 +13,7 @@ from itertools import chain, count, islice
 from random import Random
 
 from softplc.files.errors import UserError
+from softplc.files.shipped import STATIONS
 from softplc.station.generate import generate
 from softplc.verify.monitor import Violation
 from softplc.verify.scenario.steps import Desk, Language, StepFailed
@@ -23,13 +24,17 @@ from tests.support.worlds import THE_LINE
 
 STEPS = 1_000
 OPTIONS = ("following_on_sight", "quick_cancel", "prenormalise_half", "prenormalise_always")
+MINIATURE = [f"miniature/{path.stem}" for path in sorted(STATIONS.glob("miniature/*.yaml"))]
 SHIPPED = {
     "rio_arlanzon": (["rio_arlanzon"], False),
     "example": (["example"], False),
     "burgos": (["burgos"], False),
+    "free_wired": (["free_wired"], False),
+    "miniature": (MINIATURE, False),
     "line": (THE_LINE, False),
     "line_split": (THE_LINE, True),
 }
+OVERLAPS_BY_HAND = {"miniature"}
 RAILWAYS = (*SHIPPED, "generated")
 # Half of the episodes are on a layout that no earlier one has seen.
 ROTATION = tuple(chain.from_iterable((name, "generated") for name in SHIPPED))
@@ -59,7 +64,8 @@ class Episode:
         bench = bench or self.cold_bench()
         chance = RandomSteps(bench, self.seed)
         recovery = Recovery(bench, chance.offers)
-        self.play(bench, islice(chance, steps), recovery)
+        first = [] if self.railway in OVERLAPS_BY_HAND else ["watch margins"]
+        self.play(bench, chain(first, islice(chance, steps)), recovery)
         self.tally.update(scans=bench.scans, steps=len(self.steps), episodes=1)
         self.tally["hours"] += bench.now_ms / 3_600_000
         return self
@@ -131,6 +137,7 @@ def main():
         if episode.failure:
             sys.exit(episode.shortened().scenario())
         tally.update(episode.tally)
+        print(f"seed {seed} on {episode.railway}: {tally['scans']:,} scans so far", flush=True)
         if tally["scans"] >= options.scans:
             break
     print("no violation in " + ", ".join(f"{total:,.0f} {what}" for what, total in tally.items()))

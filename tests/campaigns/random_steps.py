@@ -16,7 +16,7 @@ MOST_TRAINS = 4
 ROUTE_CODES = ("I", "I", "I", "ER", "R", "M", "M", "ISA", "ID", "FAI")
 LIFTING_CODES = (
     *("RM", "DCA", "ABA", "AAM", "RTA", "ABD", "DIV", "DIA", "ABS", "DTV", "NB", "NSB", "APB"),
-    *("AS", "NPS", "ASA", "AFA", "ASI", "APN", "AB", "LC"),
+    *("AS", "NPS", "ASA", "AFA", "ASI", "APN", "AB", "LC", "AMAN", "RAU"),
 )
 WAITS = ("1ms", "200ms", "999ms", "1s", "2s", "3s", "5s", "10s", "20s", "31s", "1min", "7min")
 
@@ -67,7 +67,6 @@ class RandomSteps:
 
     def __iter__(self):
         """Each step is to be run before the next is asked for."""
-        yield "watch margins"  # none of these stations sets a flank or an overlap by hand
         yield "normalise"
         while True:
             if self.bench.world.paused:
@@ -218,7 +217,7 @@ class RandomSteps:
             )
         proved = (name for name, each in network.signals.items() if each.lamp_proving)
         for signal in self.pick(proved):
-            steps += [f"fail {signal} {lamp}" for lamp in sorted(network.signals[signal].lamps)]
+            steps += [f"fail {signal} {lamp}" for lamp in sorted(network.signals[signal].lamp_tags)]
         steps += [f"fail {crossing}" for crossing in self.pick(network.level_crossings)]
         yield from self.pick(steps)
 

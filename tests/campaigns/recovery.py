@@ -33,6 +33,8 @@ class Recovery:
                     if bench.available()[text] and is_wanted(bench, code, text):
                         yield from self.command(bench, text)
             for id_, station in bench.stations.items():
+                yield from self.unwind_locks(bench, station) if station.rules else ()
+                yield from self.restore_automatic_signals(bench, station)
                 yield from self.take_control(bench, id_, station.options.posts[0])
         # Whatever still differs makes the scenario fail there, and say why.
         yield from (f"expect {name} {value}" for name, value in self.differences(bench).items())
@@ -52,6 +54,18 @@ class Recovery:
             commanded = bench.read(f"{point}.commanded")
             if bench.read(f"{point}.trailed") and commanded != "none":
                 yield f"throw {point} {commanded}"
+
+    def unwind_locks(self, bench, station):
+        """A free-wired point may move only with signals held at stop (W2)."""
+        for text in (text for code in ("CS", "AN", "NPS") for text in self.offers[code]):
+            if text.split()[1] == station.id and bench.available()[text]:
+                yield from self.command(bench, text)
+
+    def restore_automatic_signals(self, bench, station):
+        for signal in station.layout.signals.values():
+            if signal.automatic:
+                route = signal.automatic.partition(" ")[2]
+                yield from self.command(bench, f"FAI {station.id} {route}")
 
     def command(self, bench, text):
         yield f"as {bench.read(text.split()[1] + '.post')}"

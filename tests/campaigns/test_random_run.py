@@ -17,9 +17,11 @@ SLOW = pytest.mark.slow
     [
         ("rio_arlanzon", 1),
         ("example", 2),
+        pytest.param("free_wired", 2, marks=SLOW),
+        pytest.param("miniature", 0, marks=SLOW),
         pytest.param("line", 3, marks=SLOW),
         pytest.param("line_split", 4, marks=SLOW),
-        *(pytest.param("generated", seed, marks=SLOW) for seed in range(6)),
+        *(pytest.param("generated", seed, marks=SLOW) for seed in range(4)),
     ],
 )
 def test_nothing_unsafe_happens_and_commands_lead_back_to_normal(railway, seed):

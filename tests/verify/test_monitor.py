@@ -201,6 +201,15 @@ def test_a_section_that_resets_itself_counts_until_its_time_is_up():
         hand.do(f"{arrival}; light EJE.E1 red yellow")
 
 
+def test_on_sight_is_for_following_a_train_and_never_for_meeting_one():
+    text = (STATIONS / "rio_arlanzon.yaml").read_text(encoding="utf-8")
+    hand = Hand(text + "options: {following_on_sight: true}\n")
+    hand.do("train 2 on RAR.CV2644 odd; light RAR.S1/1 red yellow; light RAR.S1/1 red; remove 2")
+    hand.do("train 3 on RAR.CV2644 even; light RAR.E4 red white; wait 1000; light RAR.E4 red")
+    with pytest.raises(Violation, match="train 3 is coming the other way"):
+        hand.do("light RAR.S1/1 red yellow")
+
+
 def test_a_shunt_signal_must_close_behind_its_movement():
     hand = Hand(*RAR)
     hand.do("light RAR.E1 red white; occupy RAR.CVE1; occupy RAR.CVA1; vacate RAR.CVE1; wait 999")

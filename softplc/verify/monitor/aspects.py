@@ -85,7 +85,7 @@ class AspectWatch:
         station = path.signal.partition(".")[0]
         following = self._network.stations[station].options.following_on_sight
         if path.aspect is Aspect.ON_SIGHT and following:
-            yield from _trains_against(world, path)
+            yield from _trains_against(world, path, occupation)
             return
         needed = path.sections[:-1] if path.aspect in _ONTO_OCCUPIED_TRACK else path.sections
         for section in needed:
@@ -158,8 +158,9 @@ def _open_level_crossings(path: Path, seen: Mapping[str, int]) -> Iterator[str]:
                 yield f"{path}, but {crossing} is not proved closed"
 
 
-def _trains_against(world: World, path: Path) -> Iterator[str]:
+def _trains_against(world: World, path: Path, occupation: Occupation) -> Iterator[str]:
     """Rule M1. Only a signalled train counts: no detection sees one turn round on the spot."""
     for number, train in world.trains.items():
-        if train.signalled and train.rails[-1].back in path.rails:
+        known = train.signalled and number not in occupation.unseen
+        if known and train.rails[-1].back in path.rails:
             yield f"{path}, but train {number} is coming the other way"
