@@ -8,8 +8,9 @@ from typing import Annotated
 
 import typer
 
-from softplc.cli.io import Map, Stations, load_noted, write_new_file
+from softplc.cli.io import Map, Stations, write_new_file
 from softplc.fieldio.generate import on_loopback
+from softplc.fieldio.load import load_map
 from softplc.files.errors import UserError
 from softplc.interlocking import Interlocking
 from softplc.runtime.listening import parse_address, spelt
@@ -43,7 +44,7 @@ def simulate(
     """Serve a map's devices, with points, lamps and trains behind them."""
     controls = parse_address("--opcua", opcua) if opcua else None
     loaded = load_stations(stations)
-    io_map = load_noted(map_path, Interlocking(loaded).tags)
+    io_map = load_map(map_path, Interlocking(loaded).tags)
     if write_map:
         io_map = on_loopback(io_map, write_map.parent)
     live = LiveSimulator(loaded, io_map, listen)

@@ -43,8 +43,8 @@ class Session:
         self._unwritable_since_s: float | None = None
         self._read_error = self._write_error = ""
         self._polls = self._failures = 0
-        self._started_s = time.monotonic()
-        self._told_down = self._told_mismatch = False
+        self._down_since_s: float | None = None
+        self._been_used = self._told_down = self._told_mismatch = False
 
     def _plan(self, addresses: Sequence[Address]) -> list[Span]:
         return plan_reads(addresses, self.device.max_gap, self.driver.read_limit)
@@ -135,7 +135,11 @@ class Session:
         now_s, device = time.monotonic(), self.device
         status = self.status(now_s)
         patience_s = max(device.stale_ms, device.heartbeat_ms if device.heartbeat else 0) / 1000
-        if status.up == self._told_down and (status.up or now_s - self._started_s > patience_s):
+        self._down_since_s = None if status.up else self._down_since_s or now_s
+        self._been_used |= status.up and self._demand.outputs.values is not None
+        # Until a scan has relied on it, a gap may be only this process's own start-up.
+        counts = self._been_used or now_s - (self._down_since_s or now_s) > patience_s
+        if status.up == self._told_down and (status.up or counts):
             self._told_down = not status.up
             if status.up:
                 log.info("device %s (%s) is up again", device.name, device.endpoint)

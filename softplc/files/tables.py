@@ -77,7 +77,7 @@ def read_table(
 
 def truth(text: str) -> bool | None:
     """What a cell says in answer to a yes-or-no question, or None if it says neither."""
-    word = _unaccented(text.strip())
+    word = unaccented(text.strip())
     return True if word in _TRUE else False if word in _FALSE else None
 
 
@@ -242,13 +242,13 @@ def _trimmed(text: str) -> str:
     return text.strip() if text.isascii() and "`" not in text else clean_name(text)
 
 
-def _unaccented(text: str) -> str:
+def unaccented(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _key(heading: str) -> str:
-    return "".join(filter(str.isalnum, _unaccented(heading[:200])))
+    return "".join(filter(str.isalnum, unaccented(heading[:200])))
 
 
 def _inert(value: Cell) -> Cell:

@@ -26,6 +26,7 @@ class LiveSimulator:
     ) -> None:
         self.world = World(stations, any(tag.endswith(".train_offered") for tag in io_map.wires))
         self.rack = Rack(io_map, listen)
+        self._unwired = sorted(io_map.tags.keys() - io_map.wires.keys())
         self._eye = Eye(io_map)
         self._written = True
         self._sensed: Mapping[str, int] | None = None
@@ -85,7 +86,7 @@ class LiveSimulator:
             name: {"fault": unit.fault.value, "faults": list(map(str, faults_of(unit.device)))}
             for name, unit in self.rack.units.items()
         }
-        return self.world.view() | {"devices": devices}
+        return self.world.view() | {"devices": devices, "unwired": self._unwired}
 
     async def _run(self) -> None:
         last_ms = time.monotonic_ns() // 1_000_000

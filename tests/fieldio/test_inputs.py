@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 from softplc.fieldio.addresses import Address
+from softplc.fieldio.field import Field
 from softplc.fieldio.status import Quality
 from tests.support.devices import serving
 from tests.support.field import (
@@ -214,6 +215,7 @@ def test_a_long_outage_is_one_log_line_each_way(tmp_path, caplog, protocol):
     io_map = one_device(tmp_path, protocol, stale_ms=1_000)
     with serving(io_map) as rack, scanning(io_map) as scan:
         eventually(lambda: CLEAR in scan.inputs)
+        assert caplog.messages == []
         rack.inject("west", "unplug")
         eventually(lambda: caplog.records)
         rack.inject("west", "exception")
@@ -225,6 +227,22 @@ def test_a_long_outage_is_one_log_line_each_way(tmp_path, caplog, protocol):
     assert (down.levelname, up.levelname) == ("WARNING", "INFO")
     assert "device west (127.0.0.1:" in down.message
     assert "is up again" in up.message
+
+
+@pytest.mark.slow
+def test_a_device_is_not_blamed_for_a_gap_before_the_first_scan(tmp_path, caplog):
+    io_map = one_device(tmp_path, "s7", stale_ms=100, heartbeat="MW0", heartbeat_ms=10_000)
+    with serving(io_map) as rack:
+        field = Field(io_map)
+        field.start()
+        assert field.wait_for_inputs(20)
+        rack.inject("west", "exception")
+        failures = eventually(
+            lambda: not field.status()["west"].up and field.status()["west"].failures
+        )
+        eventually(lambda: field.status()["west"].failures > failures + 1)
+        field.stop()
+    assert caplog.messages == []
 
 
 def test_a_step_of_the_wall_clock_changes_nothing(tmp_path, monkeypatch):

@@ -4,12 +4,14 @@ E1> CVE1 --- A1 (CVA1) --- CV1 --- S1/1>
     `near`   `far`         `far`
 """
 
+import asyncio
 import os
 import signal
 from dataclasses import replace
 
 import pytest
 
+from hmi_bridge.opcua.client import Client, Login
 from softplc.fieldio.addresses import Address
 from softplc.fieldio.generate import generate_map, on_loopback
 from softplc.fieldio.iomap import Wire
@@ -116,6 +118,15 @@ def test_run_begins_and_ends_with_the_safe_image(logic, tmp_path, end):
     def lit():
         return {tag.name for tag in outputs if rack.get(tag.name)}
 
+    async def open_a_signal(url):
+        async with Client([url], Login()) as client, asyncio.timeout(60):
+            await client.command("RM RAR")
+            while (await client.command("ME RAR")).result != "accepted":
+                await asyncio.sleep(0.2)
+            while "RAR.E1.yellow" not in lit() or rack.peek("modbus", watchdog) < 2:
+                await client.command("I RAR E1 S1/1")
+                await asyncio.sleep(0.2)
+
     with serving(io_map) as rack:
         rack.set_many(at_rest(logic))
         for tag in outputs:
@@ -125,13 +136,7 @@ def test_run_begins_and_ends_with_the_safe_image(logic, tmp_path, end):
                 first = eventually(lambda name=name: rack.writes(name))[0].outputs
                 assert first == {tag: tag in lit_when_safe for tag in first}
 
-            def send(text):
-                return processes.softplc("send", text, "--server", running.url).returncode == 0
-
-            assert send("RM RAR")
-            eventually(lambda: send("ME RAR"))
-            eventually(lambda: send("I RAR E1 S1/1"))
-            eventually(lambda: lit() != lit_when_safe and rack.peek("modbus", watchdog) > 1)
+            asyncio.run(open_a_signal(running.url))
             if end == "SIGTERM":
                 running.stop()
             else:

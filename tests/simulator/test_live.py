@@ -47,6 +47,7 @@ async def test_outputs_reach_the_world_and_its_inputs_the_scan(monkeypatch):
         await asyncio.to_thread(interlocking)
         assert await live.command("DEVICE S7 Hang") == (True, "")
         assert (await live.view())["devices"]["s7"]["fault"] == "hang"
+        assert (await live.view())["unwired"] == []
         assert "has no fault tsap" in (await live.command("device modbus tsap"))[1]
         assert "did you mean modbus" in (await live.command("device modbu hang"))[1]
         await live.command("repair all")
