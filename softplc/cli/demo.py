@@ -75,7 +75,7 @@ def demo(
         metrics=listening["--metrics"],
         state_folder=state,
         stand_ins=True,
-        first_state=ready_for_traffic(logic),
+        first_state=ready_for_traffic,
         attend_bridge=demonstration.attend,
     )
     ready = READY.format(

@@ -5,6 +5,7 @@ from collections import Counter as Tally
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 
@@ -50,8 +51,6 @@ class Metrics(Collector):
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self._plant = plant
         self._situation = situation
-        stations, logic_hash = "+".join(plant.logic.stations), plant.logic.fingerprint
-        self._build = (version("softplc"), stations, logic_hash[:12], plant.io_map.digest[:12])
         self.registry = CollectorRegistry()
         self.registry.register(self)
         self._duration = self._histogram("scan_duration", "From reading inputs to setting outputs")
@@ -76,6 +75,11 @@ class Metrics(Collector):
         for drive in self._drives:
             self._throws.labels(_element(drive))
         self._driven_ms: dict[str, int] = {}
+
+    @cached_property
+    def _build(self) -> tuple[str, ...]:
+        logic, map_hash = self._plant.logic, self._plant.io_map.digest
+        return version("softplc"), "+".join(logic.stations), logic.fingerprint[:12], map_hash[:12]
 
     def cycle(self, cycle: Cycle, step: Step) -> None:
         self._duration.observe(cycle.duration_s)

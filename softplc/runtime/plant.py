@@ -28,5 +28,5 @@ class Plant:
     etcd_tls: SSLContext | None = None
     # For a simulation only.
     stand_ins: bool = False
-    first_state: State | None = None  # in place of a first start
+    first_state: Callable[[Interlocking], State] = Interlocking.start
     attend_bridge: Attendant | None = None  # serves a second wire to each bridge

@@ -17,6 +17,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, closing
 from typing import TYPE_CHECKING
 
 from softplc.files.errors import UserError
+from softplc.interlocking import State
 from softplc.interlocking.exchange import Answer, Health, Order, Result
 from softplc.interlocking.link import Telegram
 from softplc.runtime.bridging import Bridging
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from softplc.runtime.pair import Pair
 
 FOR_EVER = Lease(math.inf, math.inf)
+BRIEFING_S = 0.005  # for a child to be started and sent its job
 LAST_WORD_S = 1.0  # for clients to be told that the scan has stopped
 
 
@@ -53,8 +55,8 @@ class Supervisor:
         self._recorder = _recorder(plant, folder, self._faults) if folder else None
         self._pair = _pair(plant, self._faults) if plant.etcd_urls else None
         self._keeper = Keeper(plant.logic, folder, self._pair, self._faults)
-        self._folder = folder
         self._picture = Picture(plant.logic, self._faults)
+        self._first_state: State | None = None
         self._desk = Desk()
         self._custody: Custody | None = None
         self._scan_waits = asyncio.Event()
@@ -99,9 +101,8 @@ class Supervisor:
 
     def start(self) -> None:
         self._tasks.spawn(self._bridging.run())
-        self._tasks.spawn(self._scanning.run())
+        self._tasks.spawn(self._lead())
         self._tasks.spawn(self._keeper.watch_misfits())
-        self._tasks.spawn(self._take_turns(self._pair) if self._pair else self._alone())
         if self._recorder:
             self._tasks.spawn(self._recorder.run())
 
@@ -121,22 +122,27 @@ class Supervisor:
             await asyncio.sleep(LAST_WORD_S)
         await self._bridging.close()
 
-    async def _prepare(self) -> None:
-        """While the children start. Compiling later would stall a lease or a simulated field."""
-        logic = self._plant.logic
+    async def _lead(self) -> None:
+        # The bridge takes longest to start, so all that can is done while it does.
+        plant = self._plant
+        await asyncio.sleep(BRIEFING_S)
+        self._first_state = plant.first_state(plant.logic)
+        self._tasks.spawn(self._scanning.run())
+        await asyncio.sleep(BRIEFING_S)
+        # Equations are compiled when first used. Later, that would stall a lease.
+        plant.logic.fingerprint  # noqa: B018
         if self._recorder:
-            Observer(logic, logic.start())
+            Observer(plant.logic, self._first_state)
         await self._scan_waits.wait()
+        await (self._take_turns(self._pair) if self._pair else self._alone())
 
     async def _alone(self) -> None:
-        await self._prepare()
         try:
             await self._serve_term(hot=False)
         except OSError as error:
             raise UserError(f"the state cannot be stored: {error}") from None
 
     async def _take_turns(self, pair: "Pair") -> None:
-        await self._prepare()
         while True:
             self._picture.leave(Role.STANDBY)
             hot = await pair.win()
@@ -155,7 +161,7 @@ class Supervisor:
             await asyncio.sleep(1)  # the other's turn
 
     async def _serve_term(self, hot: bool) -> None:
-        beginning = await self._keeper.begin(hot, self._plant.first_state)
+        beginning = await self._keeper.begin(hot, self._first_state)
         outlets = Outlets(self._stored, self._pass_on, self._answer)
         self._custody = Custody(
             self._keeper.keep, outlets, self._faults, paired=self._pair is not None
@@ -166,7 +172,7 @@ class Supervisor:
         self._scanning.send(Begin(beginning.state, self._pair.lease if self._pair else FOR_EVER))
         for event in (*beginning.misfits, beginning.story):
             self._note(event)
-        if self._folder or self._pair:
+        if self._recorder or self._pair:
             log.info("%s", beginning.story)
         try:
             await self._withdrawn.wait()
