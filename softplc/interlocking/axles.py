@@ -78,7 +78,7 @@ class AxleCounting:
         inputs: Mapping[str, int],
         last: Memory,
         elapsed_ms: int,
-        image: list[bool],
+        image: bytearray,
     ) -> Counts:
         """Take in this scan's readings, and put what they mean into its input image."""
         if not self._inputs:
@@ -222,7 +222,7 @@ class AxleCounting:
         return min(waits, default=None)
 
     def _feed(
-        self, name: str, tally: Tally, image: list[bool], *, has_data: bool, moved: bool
+        self, name: str, tally: Tally, image: bytearray, *, has_data: bool, moved: bool
     ) -> None:
         bits, known = self._inputs[name], has_data and tally.trusted
         image[bits.has_data.index] = has_data

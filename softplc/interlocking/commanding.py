@@ -70,9 +70,7 @@ class Commanding:
     def _must_wait(hearing: Hearing) -> bool:
         return CODES[hearing.command.code].special and not hearing.confirmed
 
-    def objections(
-        self, hearing: Hearing, now: Sequence[bool], before: Sequence[bool]
-    ) -> tuple[str, ...]:
+    def objections(self, hearing: Hearing, now: bytes, before: bytes) -> tuple[str, ...]:
         reasons = tuple(hearing.objections)
         if isinstance(hearing.command, Understood):
             command = self._commands.get(hearing.command.text)
@@ -80,9 +78,7 @@ class Commanding:
                 reasons += explain(command.guard, now, before) or ("its conditions do not hold",)
         return reasons
 
-    def conclude(
-        self, hearing: Hearing, now: Sequence[bool], before: Sequence[bool]
-    ) -> tuple[Answer, Desk | None]:
+    def conclude(self, hearing: Hearing, now: bytes, before: bytes) -> tuple[Answer, Desk | None]:
         """The answer, and the station's desk after it."""
         command, desk, post = hearing.command, hearing.desk, hearing.post
         text = command.text if isinstance(command, Understood) else ""

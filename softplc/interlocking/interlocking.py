@@ -130,7 +130,7 @@ class Interlocking:
             desks[hearing.command.station] = desk
         return State(memory, desks, counts), answer
 
-    def _image(self, stimulus: Stimulus) -> list[bool]:
+    def _image(self, stimulus: Stimulus) -> bytearray:
         image, read = self.program.blank(), stimulus.inputs.get
         for tag, on, known in self._wires:
             value = read(tag)
@@ -245,7 +245,7 @@ class Interlocking:
         pulses = {each.given for each in self.commands.values()} | set(self.wishes.values())
         return [bit.index for bit in circuit.inputs - pulses - {t.time_up for t in circuit.timers}]
 
-    def _rehearse(self, state: State) -> Sequence[bool]:
+    def _rehearse(self, state: State) -> bytes:
         """The next scan, with the same inputs and no command: what a guard would see."""
         image, bits = self.program.blank(), state.memory.bits
         for index in self._lasting_inputs:
@@ -256,7 +256,7 @@ class Interlocking:
 
     def digest(self, state: State) -> str:
         """A hash of all but the times that merely run."""
-        return sha256(bytes(state.memory.bits) + repr(state.timeless()).encode()).hexdigest()[:32]
+        return sha256(state.memory.bits + repr(state.timeless()).encode()).hexdigest()[:32]
 
     def snapshot(self, state: State) -> dict[str, Any]:
         return to_snapshot(self.program, state)

@@ -1,6 +1,6 @@
 """Reading a scan's memory as operators do: indications, and the reasons for them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import compress
 
@@ -45,7 +45,7 @@ class Panel:
             values[name] = _value(case, memory)
         return values
 
-    def why(self, name: str, now: Sequence[bool], before: Sequence[bool]) -> tuple[str, ...]:
+    def why(self, name: str, now: bytes, before: bytes) -> tuple[str, ...]:
         reading = self.readings[name]
         if reading.because is not None:
             return explain(reading.because, now, before)

@@ -1,15 +1,12 @@
-"""Equations to straight-line Python. Bits appear as indices, so no name ever becomes code."""
+"""Equations to Python functions. Bits appear as indices, so no name ever becomes code."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from hashlib import sha256
-from itertools import groupby
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from sys import intern
+from typing import NamedTuple
 
 from softplc.plc.circuit import BuildError
-from softplc.plc.expr import And, Bit, Constant, Expr, Last, Not, Or, Worded, all_of, leaves
-
-# Python's compiler needs memory out of proportion for one huge function.
-_EQUATIONS_PER_FUNCTION = 400
+from softplc.plc.expr import And, Bit, Bits, Constant, Expr, Last, Not, Or, Worded, leaves
 
 
 def in_scan_order(equations: Mapping[Bit, Expr]) -> list[Bit]:
@@ -39,69 +36,52 @@ def in_scan_order(equations: Mapping[Bit, Expr]) -> list[Bit]:
     return list(ordered)
 
 
-def _source(expr: Expr) -> str:
+class Compiled(NamedTuple):
+    """`function(now, before, indices)` is the value of an expression."""
+
+    function: Callable[[Bits, Bits, tuple[int, ...]], int]
+    indices: tuple[int, ...]
+    source: str
+
+
+def compiled(expr: Expr) -> Compiled:
+    """Instances of a block differ only in their indices, so they share their code."""
+    indices: list[int] = []
+    source = intern(_source(expr, indices))
+    return Compiled(_function(source), tuple(indices), source)
+
+
+@lru_cache(maxsize=8192)
+def _function(source: str) -> Callable[[Bits, Bits, tuple[int, ...]], int]:
+    function: Callable[..., int] = eval(f"lambda now, before, at: {source}", {"__builtins__": {}})
+    return function
+
+
+def _source(expr: Expr, indices: list[int]) -> str:
     match expr:
         case Bit():
-            return f"v[{expr.index}]"
+            indices.append(expr.index)
+            return f"now[at[{len(indices) - 1}]]"
         case Last():
-            return f"p[{expr.bit.index}]"
+            indices.append(expr.bit.index)
+            return f"before[at[{len(indices) - 1}]]"
         case Not():
-            return f"not {_source(expr.term)}"
+            return f"not {_source(expr.term, indices)}"
         case Worded():
-            return _source(expr.term)
-        case And():
-            return f"({' and '.join(map(_source, expr.terms))})"
-        case Or():
-            return f"({' or '.join(map(_source, expr.terms))})"
+            return _source(expr.term, indices)
+        case And() | Or():
+            operator = " and " if isinstance(expr, And) else " or "
+            return f"({operator.join([_source(term, indices) for term in expr.terms])})"
         case Constant():
             return str(expr.value)
     raise TypeError(expr)
-
-
-def _statements(assignments: Sequence[tuple[int, Expr]]) -> Iterable[str]:
-    """Most coils are off most of the time, so each is only ever switched on, and neighbours that
-    open with the same term are skipped together."""
-
-    def split(assignment: tuple[int, Expr]) -> tuple[str, int, Expr]:
-        index, expr = assignment
-        first, *rest = expr.terms if isinstance(expr, And) else (expr,)
-        return _source(first), index, all_of(rest)
-
-    for opening, run in groupby(map(split, assignments), key=lambda parts: parts[0]):
-        yield f" if {opening}:"
-        for _, index, rest in run:
-            yield f"  if {_source(rest)}: o[{index}] = True"
-
-
-class Compiled:
-    """Called with this scan's bits, the last scan's and a list of False, it sets the targets."""
-
-    def __init__(self, assignments: Sequence[tuple[int, Expr]]) -> None:
-        self._functions: list[Callable[..., None]] = []
-        digest = sha256()
-        for start in range(0, len(assignments), _EQUATIONS_PER_FUNCTION):
-            part = assignments[start : start + _EQUATIONS_PER_FUNCTION]
-            source = "\n".join(["def part(v, p, o):", *_statements(part)])
-            digest.update(source.encode())
-            scope: dict[str, Any] = {"__builtins__": {}}
-            exec(compile(source, "<equations>", "exec"), scope)
-            self._functions.append(scope["part"])
-        self.digest = digest.hexdigest()
-
-    def __call__(self, now: Sequence[bool], before: Sequence[bool], targets: list[bool]) -> None:
-        for function in self._functions:
-            function(now, before, targets)
 
 
 class View:
     """Many expressions, read together from the bits of a scan."""
 
     def __init__(self, exprs: Iterable[Expr]) -> None:
-        assignments = list(enumerate(exprs))
-        self._size = len(assignments)
-        self._compiled = Compiled(assignments)
+        self._compiled = [(each.function, each.indices) for each in map(compiled, exprs)]
 
-    def __call__(self, now: Sequence[bool], before: Sequence[bool] = ()) -> list[bool]:
-        values = [False] * self._size
-        self._compiled(now, before, values)
-        return values
+    def __call__(self, now: Bits, before: Bits = b"") -> list[bool]:
+        return [function(now, before, indices) == 1 for function, indices in self._compiled]

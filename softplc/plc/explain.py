@@ -1,18 +1,16 @@
 """Walking the equations backwards, from a value to the facts that decide it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from softplc.plc.expr import And, Bit, Constant, Expr, Last, Not, Or, Worded, leaves
-
-Bits = Sequence[bool]
+from softplc.plc.expr import And, Bit, Bits, Constant, Expr, Last, Not, Or, Worded, leaves
 
 
 def evaluate(expr: Expr, now: Bits, before: Bits = ()) -> bool:
     match expr:
         case Bit():
-            return now[expr.index]
+            return bool(now[expr.index])
         case Last():
-            return before[expr.bit.index]
+            return bool(before[expr.bit.index])
         case Not():
             return not evaluate(expr.term, now, before)
         case Worded():

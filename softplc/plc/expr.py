@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+
+Bits = Sequence[int]  # the value of every bit in one scan, by index
 
 
 class Expr:

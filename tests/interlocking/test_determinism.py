@@ -61,6 +61,7 @@ def test_a_snapshot_holds_the_whole_state():
     resumed = logic.start()
     for stimulus, state in random_scans(logic, 2, 300):
         resumed, _ = logic.scan(resumed, stimulus)
+        # A resumed state has every equation evaluated, and the other only those that are due.
         assert resumed == state
         resumed = logic.resume(json.loads(json.dumps(logic.snapshot(resumed))))
 

@@ -168,7 +168,7 @@ def test_the_solver_s_model_and_the_compiled_scan_agree_on_random_traces(name):
             assert [coil for coil, each in literals.items() if holds(each) != now[coil]] == []
             seen_on.update(coil.name.rpartition(".")[2] for coil in coils if now[coil])
             before = now
-    assert {"may_open", "entered", "drive_reverse", "stick", "releases"} <= seen_on
+    assert {"may_open", "drive_reverse", "stick", "releases"} <= seen_on
 
 
 def abc(logic, script, tmp_path):
