@@ -156,8 +156,15 @@ class _Session:
                 self._note(run_scenario(scenario, self.bench))
             return
         with self._progress(len(plan.tests)) as progress:
-            for record in Runner(plan, self.bench).run_all(jobs):
+            for record in Runner(plan, self._bench_of).run_all(jobs):
                 self._note(record, progress)
+
+    def _bench_of(self, stations: Sequence[Station]) -> Bench:
+        if len(stations) == len(self.bench.stations):
+            return self.bench
+        bench = Bench(stations)
+        self.hashes[f"Logic of {stations[0].id} alone"] = bench.cabinets[0].logic.fingerprint
+        return bench
 
     async def run_live(
         self,
@@ -230,7 +237,7 @@ class _Session:
         else:
             self._print_failures(with_scenario=folder is None)
             if self.idle_tags:
-                print("no test changed these wired tags:", ", ".join(self.idle_tags))
+                print("these wired tags kept one value throughout:", ", ".join(self.idle_tags))
             print("FAILED" if totals.failed else "passed", f"in {elapsed_s:.0f} s: {totals}")
         if folder:
             facts = {

@@ -13,6 +13,26 @@ class EquationMutant:
     operator: str
     term: object
 
+    @property
+    def agrees(self):
+        """It gives what the true equation does."""
+        true = self.coil.equation
+        return true & self.equation | ~true & ~self.equation
+
+    def within(self, logic):
+        """The same fault in another interlocking, if that has the very same equation."""
+        bits = logic.program.circuit.bits
+        coil = bits.get(self.coil.name)
+        if coil is self.coil:
+            return self
+        if (
+            coil is None
+            or coil.equation is None
+            or spelt(coil.equation) != spelt(self.coil.equation)
+        ):
+            return None
+        return replace(self, coil=coil, equation=_moved(self.equation, bits))
+
     def __str__(self):
         return f"{self.coil.name}: {self.operator} {spelt(self.term)[:150]}"
 
@@ -30,6 +50,19 @@ def spelt(expr):
         case Constant():
             return str(expr.value)
     return f"{expr.bit.name}.last" if hasattr(expr, "bit") else expr.name
+
+
+def _moved(expr, bits):
+    match expr:
+        case And() | Or():
+            return type(expr)(tuple(_moved(term, bits) for term in expr.terms))
+        case Not():
+            return Not(_moved(expr.term, bits))
+        case Worded():
+            return _moved(expr.term, bits)
+        case Constant():
+            return expr
+    return bits[expr.bit.name].last if hasattr(expr, "bit") else bits[expr.name]
 
 
 def _terms(expr, path=()):

@@ -31,31 +31,45 @@ from tests.support.worlds import station
 RAILWAYS = (("rio_arlanzon", "estepar"), ("burgos",), ("example",))
 CAUGHT = ("campaign", "proof")
 TARGET = 0.95
+_LIKELIEST = 100
 
 
 class Subject:
-    """Some stations in one interlocking."""
+    """Some stations in one interlocking. Many tests take one of them alone, with the same fault."""
 
     def __init__(self, stations):
         self.stations = stations
         self.logic = Interlocking(stations, stand_ins=True)
         self.plan = Plan(stations)
+        self._logics = {tuple(each.id for each in stations): self.logic}
+        for each in stations if len(stations) > 1 else ():
+            self._logics[each.id,] = Interlocking([each], stand_ins=True)
 
-    def _runner(self, logic):
-        return Runner(self.plan, Bench(self.stations, build=lambda *_, **__: logic))
+    def _runner(self, change):
+        def bench_of(stations):
+            logic = change(self._logics[tuple(each.id for each in stations)])
+            return Bench(stations, build=lambda *_, **__: logic)
+
+        return Runner(self.plan, bench_of)
 
     def differing_tests(self, mutants):
         """For each mutant, the tests in which its equation ever differs."""
-        differences = View(~self._agrees(mutant) for mutant in mutants)
-        program, differed = copy(self.logic.program), set()
+        differed = set()
 
-        def scan(memory, image, elapsed_ms):
-            after = self.logic.program.scan(memory, image, elapsed_ms)
-            differed.update(compress(mutants, differences(after.bits, memory.bits)))
-            return after
+        def watched(logic):
+            there = {each: moved for each in mutants if (moved := each.within(logic))}
+            differences = View(~each.agrees for each in there.values())
 
-        watched = copy(self.logic)
-        watched.program, program.scan = program, scan
+            def scan(memory, image, elapsed_ms):
+                after = logic.program.scan(memory, image, elapsed_ms)
+                differed.update(compress(there, differences(after.bits, memory.bits)))
+                return after
+
+            twin = copy(logic)
+            twin.program = copy(logic.program)
+            twin.program.scan = scan
+            return twin
+
         runner = self._runner(watched)
         from_the_start = set(differed)
         found = {mutant: [] for mutant in mutants}
@@ -67,40 +81,51 @@ class Subject:
                 found[mutant].append(test)
         return found
 
-    def _agrees(self, mutant):
-        true = self.logic.program.equations[mutant.coil]
-        return true & mutant.equation | ~true & ~mutant.equation
-
     def fate(self, mutant, tests):
-        logic = self.logic.mutated({mutant.coil: mutant.equation})
+        def mutated(logic):
+            moved = mutant.within(logic)
+            return logic.mutated({moved.coil: moved.equation}) if moved else logic
+
         element = mutant.coil.name.split(".")[1]
-        tests = sorted(tests, key=lambda test: not _concerns(test, element))
+        tests = _in_turns(test for test in tests if _concerns(test, element)) + _in_turns(
+            test for test in tests if not _concerns(test, element)
+        )
+        try:
+            runner = self._runner(mutated) if tests else None
+        except Violation as violation:
+            return "campaign", f"at the start: {violation}"
+        if runner and runner.unready:
+            return "campaign", "START"
         # The likeliest tests come before the proof, and the long tail after it.
-        if found := self._first_failure(logic, tests[:150]):
+        if found := _first_failure(runner, tests[:_LIKELIEST]):
             return "campaign", found
-        if claim := next(unproved(logic), None):
+        if claim := next(unproved(mutated(self.logic)), None):
             return "proof", claim.text
-        if found := self._first_failure(logic, tests[150:]):
+        if found := _first_failure(runner, tests[_LIKELIEST:]):
             return "campaign", found
         return "survived", f"differs in {len(tests)} tests"
-
-    def _first_failure(self, logic, tests):
-        if not tests:
-            return None
-        try:
-            runner = self._runner(logic)
-        except Violation as violation:
-            return f"at the start: {violation}"
-        if runner.opening.failures:
-            return runner.opening.name
-        return next((record.name for record in map(runner.run, tests) if record.failures), None)
 
     def equivalent(self, mutants):
         """Those whose equation is proved to give the true value in every reachable state."""
         claims = [claim.holds for claim in claims_of(self.logic)]
-        model = Model(self.logic, [*map(self._agrees, mutants), *claims])
+        model = Model(self.logic, [*(mutant.agrees for mutant in mutants), *claims])
         fallen = set(not_inductive(model))
         return [mutant for index, mutant in enumerate(mutants) if index not in fallen]
+
+
+def _first_failure(runner, tests):
+    return next((record.name for test in tests if (record := runner.run(test)).failures), None)
+
+
+def _in_turns(tests):
+    """One of each family, then a second of each, and so on."""
+    turns = Counter()
+
+    def turn(test):
+        turns[test.family.code] += 1
+        return turns[test.family.code]
+
+    return sorted(tests, key=turn)
 
 
 def _concerns(test, element):
@@ -134,7 +159,7 @@ def data_fates(stations, count, random):
 def _data_fate(mutant):
     stations = [mutant.station]
     plan = Plan(stations)
-    runner = Runner(plan, Bench(stations))
+    runner = Runner(plan, Bench)
     ends = mutant.route.partition(" ")[2]
     for test in plan.tests:
         if ends in test.name and (record := runner.run(test)).failures:

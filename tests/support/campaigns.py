@@ -1,5 +1,10 @@
 """Small stations that take the generated campaign through every option, and a way to run it."""
 
+from functools import partial
+
+from typer.testing import CliRunner
+
+from softplc.cli.main import application
 from softplc.station.load import parse_station
 from softplc.verify.bench import Bench
 from softplc.verify.campaign.plan import Plan
@@ -125,8 +130,15 @@ def stations_of(texts):
 
 def run_campaign(stations, *only, tables=None, split=False, jobs=1, **bench):
     plan = Plan(stations, tables, only, split=split)
-    return list(Runner(plan, Bench(stations, split=split, **bench)).run_all(jobs))
+    return list(Runner(plan, partial(Bench, split=split, **bench)).run_all(jobs))
 
 
 def failures(records):
     return [f"{record.name}: {failure}" for record in records for failure in record.failures]
+
+
+def softplc_test(*arguments):
+    """The exit status and the output. Bad usage or a bad file raises UserError."""
+    command = ["test", *map(str, arguments)]
+    result = CliRunner().invoke(application("test"), command, catch_exceptions=False)
+    return result.exit_code, result.output

@@ -130,10 +130,10 @@ class LiveRunner:
         if self._at_rest:
             return None
         await self._restorer.restore()
-        record = Record("START", self._plan.opening.title, "", "")
+        record = Record("START", self._plan.whole.opening.title, "", "")
         check = Check(record.title, ("G7",))
         record.checks.append(check)
-        await self._take(self._plan.at_rest, [], check, record)
+        await self._take(self._plan.whole.at_rest, [], check, record)
         self._at_rest = check.failure is None
         return None if self._at_rest else record
 
@@ -142,7 +142,7 @@ class LiveRunner:
         if test.family.cold:
             record.checks.append(Check(record.title, (), omitted="it needs a cold start"))
         else:
-            await self._play(self._plan.script(test), [], record)
+            await self._play(test.script(), [], record)
         record.duration_s = time.perf_counter() - started_s
         return record
 

@@ -1,13 +1,13 @@
 """The campaign of some stations: which tests there are, and the steps of each."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from softplc.files.errors import UserError, did_you_mean
 from softplc.station.export.rows import Row
 from softplc.station.station import Station
-from softplc.verify.campaign.families import FAMILIES
+from softplc.verify.campaign.families import FAMILIES, OF_ONE_STATION
 from softplc.verify.campaign.families.rest import come_to_rest
 from softplc.verify.campaign.family import Family
 from softplc.verify.campaign.scene import Scene
@@ -16,12 +16,59 @@ from softplc.verify.campaign.site import Site, survey
 from softplc.verify.campaign.stage import Stage
 
 
+class Scope:
+    """Stations that are tested together, and the steps that bring them to rest."""
+
+    def __init__(
+        self,
+        stations: Sequence[Station],
+        tables: Mapping[str, Mapping[str, Row]],
+        *,
+        split: bool = False,
+        silent: Collection[str] | None = None,
+    ) -> None:
+        self.stations = stations
+        self.sites = survey(stations, tables)
+        for id_, site in self.sites.items():
+            site.split = split
+            site.silent = frozenset(n for n in site.layout.lines if f"{id_}.{n}" in (silent or ()))
+        self.opening = Case("Ready for traffic")
+        self.scene = Scene()
+        come_to_rest([Stage(site, self.opening, self.scene) for site in self.sites.values()])
+        for site in self.sites.values() if silent is not None else ():
+            # Only a bench can sweep a counted section without a train (T3).
+            counted = (name for name, section in site.layout.sections.items() if section.counted)
+            self.scene.prenormalised.update((site.id, name) for name in counted)
+
+    @property
+    def at_rest(self) -> list[str]:
+        """The expectations that hold before any test."""
+        case = Case("")
+        for site in self.sites.values():
+            stage = Stage(site, case, self.scene)
+            for name in site.layout.sections:
+                stage.expect(name, occupied=False)
+            stage.expect_station()
+        return [step for step in case.steps if isinstance(step, str)]
+
+
 @dataclass(frozen=True)
 class Test:
     family: Family[Any]
+    scope: Scope
     site: Site
     name: str
     subject: object
+
+    def script(self) -> Case:
+        """It is written only when it is wanted, since a large station's would fill the memory."""
+        family, top = self.family, Case("")
+        stage = Stage(self.site, top, Scene() if family.cold else self.scope.scene)
+        with stage.case(family.title, family.rules):
+            family.write(stage, self.subject)
+        (case,) = top.steps
+        assert isinstance(case, Case)
+        return case
 
 
 class Plan:
@@ -38,44 +85,21 @@ class Plan:
 
         `silent` is for a running interlocking, and has the lines for which nobody answers there.
         """
-        self.sites = survey(stations, tables or {})
-        for id_, site in self.sites.items():
-            site.split = split
-            site.silent = frozenset(n for n in site.layout.lines if f"{id_}.{n}" in (silent or ()))
+        stations, tables = list(stations), tables or {}
+        self.whole = Scope(stations, tables, split=split, silent=silent)
+        apart = len(stations) > 1 and silent is None
+        alone = {each.id: Scope([each], tables) if apart else self.whole for each in stations}
         self.tests = [
-            Test(family, site, name, subject)
+            Test(family, scope, scope.sites[id_], name, subject)
             for family in _chosen(only)
-            for site in self.sites.values()
-            for name, subject in family.subjects(site).items()
+            for id_ in alone
+            for scope in [alone[id_] if family.code.startswith(OF_ONE_STATION) else self.whole]
+            for name, subject in family.subjects(scope.sites[id_]).items()
         ]
-        self.opening = Case("Ready for traffic")
-        self._scene = Scene()
-        come_to_rest([Stage(site, self.opening, self._scene) for site in self.sites.values()])
-        for site in self.sites.values() if silent is not None else ():
-            # Only a bench can sweep a counted section without a train (T3).
-            counted = (name for name, section in site.layout.sections.items() if section.counted)
-            self._scene.prenormalised.update((site.id, name) for name in counted)
 
     @property
-    def at_rest(self) -> list[str]:
-        """The expectations that hold before any test."""
-        case = Case("")
-        for site in self.sites.values():
-            stage = Stage(site, case, self._scene)
-            for name in site.layout.sections:
-                stage.expect(name, occupied=False)
-            stage.expect_station()
-        return [step for step in case.steps if isinstance(step, str)]
-
-    def script(self, test: Test) -> Case:
-        """It is written only when it is wanted, since a large station's would fill the memory."""
-        family, top = test.family, Case("")
-        stage = Stage(test.site, top, Scene() if family.cold else self._scene)
-        with stage.case(family.title, family.rules):
-            family.write(stage, test.subject)
-        (case,) = top.steps
-        assert isinstance(case, Case)
-        return case
+    def scopes(self) -> list[Scope]:
+        return list(dict.fromkeys(test.scope for test in self.tests))
 
 
 def _chosen(only: Collection[str]) -> list[Family[Any]]:

@@ -55,6 +55,11 @@ class Route:
         return self.code in ("I", "ER")
 
     @property
+    def lock(self) -> str:
+        """What its sections show."""
+        return "shunt" if self.code == "M" else "train"
+
+    @property
     def parts(self) -> tuple["Route", ...]:
         return (self,)
 

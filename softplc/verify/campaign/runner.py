@@ -4,15 +4,16 @@ import multiprocessing
 import os
 import signal
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 from functools import lru_cache
 
 from softplc.files.errors import UserError
+from softplc.station.station import Station
 from softplc.verify.bench import Bench
-from softplc.verify.campaign.plan import Plan, Test
+from softplc.verify.campaign.plan import Plan, Scope, Test
 from softplc.verify.campaign.results import Check, NonConformity, Record
 from softplc.verify.campaign.script import Case
 from softplc.verify.monitor import Violation
@@ -57,20 +58,20 @@ def run_scenario(scenario: Scenario, bench: Bench) -> Record:
     return record
 
 
-class Runner:
-    def __init__(self, plan: Plan, bench: Bench) -> None:
-        """The bench is at a cold start."""
-        self.plan = plan
+class _Rig:
+    """The bench of one scope, at a cold start and at rest."""
+
+    def __init__(self, scope: Scope, bench: Bench) -> None:
         self._parse = lru_cache(_STEPS_KEPT_PARSED)(Language(bench).parse)
         self._cold, self._ready = Desk(bench), Desk(bench.fork())
         self._opening: list[str] = []
-        self.opening = Record("START", plan.opening.title, "", "")
-        self._play(plan.opening, self._ready, self._opening, self.opening)
+        self.opening = Record("START", scope.opening.title, "", "")
+        self._play(scope.opening, self._ready, self._opening, self.opening)
 
     def run(self, test: Test) -> Record:
         record, started_s = record_of(test), time.perf_counter()
         desk, before = (self._cold, []) if test.family.cold else (self._ready, self._opening)
-        self._play(self.plan.script(test), _fork(desk), [*before], record)
+        self._play(test.script(), _fork(desk), [*before], record)
         record.duration_s = time.perf_counter() - started_s
         return record
 
@@ -118,13 +119,24 @@ class Runner:
             return (str(error),)
         return ()
 
+
+class Runner:
+    def __init__(self, plan: Plan, bench_of: Callable[[Sequence[Station]], Bench]) -> None:
+        """`bench_of` gives a bench at a cold start."""
+        self.plan = plan
+        self._rigs = {scope: _Rig(scope, bench_of(scope.stations)) for scope in plan.scopes}
+        self.unready = [rig.opening for rig in self._rigs.values() if rig.opening.failures]
+
+    def run(self, test: Test) -> Record:
+        return self._rigs[test.scope].run(test)
+
     def run_all(self, jobs: int | None = None) -> Iterator[Record]:
         """In the plan's order. Nothing is tested on a railway that cannot be made ready."""
         tests = self.plan.tests
         jobs = jobs or _cores()
         can_fork = "fork" in multiprocessing.get_all_start_methods()
-        if self.opening.failures:
-            yield self.opening
+        if self.unready:
+            yield from self.unready
         elif jobs == 1 or len(tests) < _FEW_TESTS or not can_fork:
             yield from map(self.run, tests)
         else:

@@ -132,12 +132,6 @@ def for_every_train(s: Stage, route: Route | Chain) -> None:
         s.do("AFA", first.origin)
         _train_comes(s, route)
         s.expect(first.origin, automatic=False, route="free")
-    if line and s.site.peer(line):
-        with s.case("the neighbour forbids departures", "R10 B7"):
-            far, name = s.far(line)
-            far.do("AAS", name)
-            _train_comes(s, route)
-            s.expect(first.origin, route="free")
     for section in dict.fromkeys(name for part in route.parts for name in part.clear):
         if not s.is_counted(section):
             with s.case(f"it waits for {section} to clear", "R10"):

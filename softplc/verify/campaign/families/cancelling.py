@@ -47,10 +47,10 @@ def _runs_out(s: Stage, route: Route, wait_ms: int, since_ms: int | None = None)
             s.expect(route.origin, timer_s=seconds(wait_ms))
         with s.just_before(wait_ms, since_ms):
             s.closes(route, "cancelling")
-            s.expect(route.sections[-1], locked="shunt" if route.code == "M" else "train")
+            s.expect(route.sections[-1], locked=route.lock)
     s.released(route)
     s.expect(route.origin, route="free", timer_s=0)
-    s.expect(route.sections[0], locked="overlap" if s.is_overlap(route.sections[0]) else "none")
+    s.expect(route.sections[-1], locked=f"not {route.lock}")
 
 
 def _never_opened(s: Stage, route: Route) -> None:

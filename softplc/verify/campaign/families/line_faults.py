@@ -13,6 +13,7 @@ from softplc.verify.campaign.families.lines import (
     line_sections,
 )
 from softplc.verify.campaign.family import family, named
+from softplc.verify.campaign.routes import Route
 from softplc.verify.campaign.script import Inapplicable
 from softplc.verify.campaign.site import Site
 from softplc.verify.campaign.stage import Stage
@@ -120,6 +121,9 @@ def holding(s: Stage, line: str) -> None:
             owner.do("DTV", section)
             s.take_block(line)
     for route in exits(s, line):
+        if route.code == "I" and site.peer(line) and site.layout.signals[route.origin].needs_route:
+            with s.case(f"FAI does not set {route.name} under AAS", "R10 B7"):
+                _forbidden_departure(s, line, route)
         with s.case(f"with {route.name} set", "B7"):
             s.set(route)
             for owner, section in line_sections(s, line)[:1]:
@@ -142,6 +146,18 @@ def holding(s: Stage, line: str) -> None:
                     s.expect_alarm(line, "CB")
                 far.do(off, name)
                 s.opens(route)
+
+
+def _forbidden_departure(s: Stage, line: str, route: Route) -> None:
+    far, name = s.far(line)
+    far.do("AAS", name)
+    s.place(route.needs)
+    s.do("FAI", route.ends)
+    if s.approach(route) is None:
+        raise Inapplicable(f"no train can stand before {route.origin}")
+    s.expect(route.origin, route="free")
+    far.do("AS", name)
+    s.expect(route.origin, destination=line)
 
 
 def _stand_in_may_send(s: Stage, line: str, *, may: bool) -> None:

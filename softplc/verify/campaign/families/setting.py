@@ -146,7 +146,7 @@ def compound(s: Stage, chain: Chain) -> None:
     s.set(chain)
     s.expect_station()
     for section in chain.row.sections:
-        s.expect(section, locked="shunt" if chain.code == "M" else "train")
+        s.expect(section, locked=chain.parts[0].lock)
     for point, lie in {**chain.row.flank, **chain.row.points}.items():
         s.expect(point, locked=True, position=lie)
     if s.site.has_ertms(chain) or chain.code == "ER":
