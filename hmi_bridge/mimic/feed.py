@@ -17,6 +17,7 @@ _RETRY_S = 1
 _RETRY_UNTRUSTED_S = 5
 _PAST_EVENTS = 500
 _LAST_EVENT = "Interlocking.last_event"
+_DISPATCHER = ("Dispatcher.graph", "Dispatcher.live")
 _SIGNS_OF_LIFE = ("Interlocking.scan_count", "Interlocking.running", "Interlocking.role")
 
 
@@ -107,7 +108,8 @@ class Feed:
             for station in await client.stations()
         ]
         simulated = await client.read("Interlocking.simulated")
-        names = [*_SIGNS_OF_LIFE, _LAST_EVENT, *(["Simulator.state"] if simulated else [])]
+        names = [*_SIGNS_OF_LIFE, _LAST_EVENT, *_DISPATCHER]
+        names += ["Simulator.state"] if simulated else []
         names += [
             indication["name"]
             for station in stations

@@ -105,6 +105,12 @@ SHAPES = {
         {"A": "a a1 a2", "B": "b b1 b2", "C": "c c1 c2"},
         lines=("w", "e", "s"),
     ),
+    "line that comes back to cross itself": station_text(
+        {"V1": "w a", "V2": "b m", "V3": "m c", "V4": "d t"},
+        crossings={"X": "a b c d"},
+        lines=("w",),
+    ),
+    "figure of eight": station_text({"V1": "b c", "V2": "d a"}, crossings={"X": "a b c d"}),
     "two unconnected lines": station_text({"V1": "a b", "V2": "c d"}, lines=("a", "b", "c")),
     "points leg to leg": station_text(
         {"V1": "w a", "V2": "d e"}, {"A": "a b c", "B": "d c b"}, lines=("w", "e")
@@ -120,3 +126,29 @@ FLYOVER = station_text(
     | {"G": "g g1 u", "H": "h h1 u", "K": "k k1 v", "I": "i i1 v"},
     lines=("w1", "w2", "w3", "e1", "e2", "e3"),
 )
+
+
+def tangle(seed):
+    """Points, diamonds and tracks joined at random, with no thought of how they would lie."""
+    random = Random(seed)
+    sizes = {f"A{n}": 3 for n in range(random.randint(0, 8))}
+    sizes |= {f"X{n}": 4 for n in range(random.randint(0, 2))} | {"V": 2}
+    ends = [piece for piece, size in sizes.items() for _ in range(size)]
+    random.shuffle(ends)
+    joints, tracks, lines = {piece: [] for piece in sizes}, {}, []
+    for n in count():
+        if not ends:
+            break
+        one, start, end = ends.pop(), f"j{n}", f"k{n}"
+        other = ends.pop() if ends and random.random() < 0.8 else None
+        if other in (None, one) or random.random() < 0.5:
+            tracks[f"V{n}"] = f"{start} {end}"
+        else:
+            end = start
+        joints[one].append(start)
+        if other:
+            joints[other].append(end)
+        elif random.random() < 0.5:
+            lines.append(end)
+    kinds = [{k: " ".join(v) for k, v in joints.items() if k[0] == letter} for letter in "VAX"]
+    return station_text(tracks | kinds[0], kinds[1], kinds[2], lines)

@@ -32,11 +32,15 @@ export class Alarms {
       const own = raised.filter((alarm) => alarm.code === code);
       const moving = code === "MA" && this.#link.stations.some(hasMovingPoint);
       setAttribute(tile, "title", word(`alarm_${code}`));
-      setAttribute(tile, "class", classes({
-        red: own.some((alarm) => alarm.severity === "red"),
-        yellow: own.length || moving,
-        unacknowledged: own.some((alarm) => alarm.unacknowledged),
-      }));
+      setAttribute(
+        tile,
+        "class",
+        classes({
+          red: own.some((alarm) => alarm.severity === "red"),
+          yellow: own.length || moving,
+          unacknowledged: own.some((alarm) => alarm.unacknowledged),
+        }),
+      );
     }
     const more = raised.length > 1 ? ` (+${raised.length - 1})` : "";
     setText(byId("alarm-text"), raised.length ? sentence(raised[0]) + more : "");
@@ -53,7 +57,8 @@ export class Alarms {
       "li",
       { class: `${alarm.severity} ${classes({ over: !alarm.active })}` },
       html("span", {}, sentence(alarm)),
-      alarm.unacknowledged && html("button", { click, title: alarm.acknowledge }, alarm.acknowledge.split(" ")[0]),
+      alarm.unacknowledged &&
+        html("button", { click, title: alarm.acknowledge }, alarm.acknowledge.split(" ")[0]),
     );
   }
 
@@ -70,7 +75,10 @@ export class Alarms {
     if (!ringing || !due || !bellIsOn() || this.#audio?.state !== "running") return;
     this.#struckAt = performance.now();
     const now = this.#audio.currentTime;
-    const [tone, level] = [new OscillatorNode(this.#audio, { frequency: 1245 }), new GainNode(this.#audio)];
+    const [tone, level] = [
+      new OscillatorNode(this.#audio, { frequency: 1245 }),
+      new GainNode(this.#audio),
+    ];
     level.gain.setValueAtTime(0.2, now).exponentialRampToValueAtTime(0.001, now + 0.9);
     tone.connect(level).connect(this.#audio.destination);
     tone.start(now);

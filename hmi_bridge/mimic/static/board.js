@@ -18,7 +18,11 @@ const KINDS = [
   ["lines", "line", drawLine],
   ["signals", "signal", drawSignal],
 ];
-const WORKINGS = [["succession", "S"], ["automatic", "F"], ["deferred", "D"]]; // SA, FAI, ID
+const WORKINGS = [
+  ["succession", "S"],
+  ["automatic", "F"],
+  ["deferred", "D"],
+]; // SA, FAI, ID
 // What a reader of the screen is told of each kind of element.
 const SPOKEN = {
   section: ["state", "locked"],
@@ -56,7 +60,10 @@ export class Board {
     this.#drawing.append(this.trains);
     const head = this.#element("", "station", () => () => this.#showFlags());
     const box = [8, 5, 20 + titleWidth, HEAD - 5];
-    head.append(...this.#label({ element: "", kind: "station", text: title, size: 17, box }), this.#flags);
+    head.append(
+      ...this.#label({ element: "", kind: "station", text: title, size: 17, box }),
+      this.#flags,
+    );
     for (const label of layout.labels) {
       this.elements.get(label.element).node.append(...this.#label(label));
     }
@@ -67,8 +74,15 @@ export class Board {
   place(box) {
     const { x, y, width, height } = (this.box = box);
     const [left, top, right, bottom] = this.station.layout.bounds;
-    const zoom = Math.min((width - 2 * PAD) / (right - left), (height - HEAD - PAD) / (bottom - top), MOST_ZOOM);
-    const shift = [(width - zoom * (left + right)) / 2, (height + HEAD - zoom * (top + bottom)) / 2];
+    const zoom = Math.min(
+      (width - 2 * PAD) / (right - left),
+      (height - HEAD - PAD) / (bottom - top),
+      MOST_ZOOM,
+    );
+    const shift = [
+      (width - zoom * (left + right)) / 2,
+      (height + HEAD - zoom * (top + bottom)) / 2,
+    ];
     this.node.setAttribute("transform", `translate(${x} ${y})`);
     this.#drawing.setAttribute("transform", `translate(${shift}) scale(${zoom})`);
     for (const node of [this.#frame, this.#rule]) node.setAttribute("width", width);
@@ -104,22 +118,33 @@ export class Board {
       const states = (SPOKEN[kind] ?? []).map(is).filter((state) => state && state !== "none");
       const text = [`${word(kind)} ${name || station.name}`, ...states.map(word)].join(", ");
       refill(tip, text, () => [text]);
-      setAttribute(node, "class", `element ${kind} ` + classes({
-        blocked: is("blocked"),
-        locked: is("locked") === true,
-        stale: name && (is("data_ok") === false || is("fault")),
-        approaching: is("approaching"),
-        held: is("held"),
-        by_hand: is("by_hand"),
-        resetting: is("reset_pending"),
-        pending: station.pending?.element === name,
-      }));
+      setAttribute(
+        node,
+        "class",
+        `element ${kind} ` +
+          classes({
+            blocked: is("blocked"),
+            locked: is("locked") === true,
+            stale: name && (is("data_ok") === false || is("fault")),
+            approaching: is("approaching"),
+            held: is("held"),
+            by_hand: is("by_hand"),
+            resetting: is("reset_pending"),
+            pending: station.pending?.element === name,
+          }),
+      );
     });
     return node;
   }
 
   #label({ element, kind, text, size, box: [left, top, right, bottom] }) {
-    const plate = svg("rect", { class: "plate", x: left, y: top, width: right - left, height: bottom - top });
+    const plate = svg("rect", {
+      class: "plate",
+      x: left,
+      y: top,
+      width: right - left,
+      height: bottom - top,
+    });
     const y = (top + bottom) / 2;
     const letter = kind === "signal" ? size * ADVANCE_EM : 0; // kept free for its manner of working
     const textLength = right - left - letter - (kind === "station" ? 12 : 4);

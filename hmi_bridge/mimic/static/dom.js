@@ -28,7 +28,10 @@ export function setText(node, text) {
 }
 
 /** The words whose value is true, as a class list. */
-export const classes = (flags) => Object.keys(flags).filter((word) => flags[word]).join(" ");
+export const classes = (flags) =>
+  Object.keys(flags)
+    .filter((word) => flags[word])
+    .join(" ");
 
 const shownKeys = new WeakMap();
 

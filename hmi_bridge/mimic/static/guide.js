@@ -9,14 +9,20 @@ export function showOutages(link) {
     ? [[word("health_lost"), word("mimic_lost")]]
     : down.map(({ health, stations, url, problem }) => [
         word(`health_${health}`),
-        [stations.map((station) => station.id).join(", "), url, problem].filter(Boolean).join(" · "),
+        [stations.map((station) => station.id).join(", "), url, problem]
+          .filter(Boolean)
+          .join(" · "),
       ]);
   const failed = link.lost || down.some(({ health }) => health !== "connecting");
   byId("outage").hidden = !lines.length;
   document.body.classList.toggle("failed", failed);
-  refill(byId("outage"), lines, () => lines.map(([what, where]) => html("p", {}, html("b", {}, what), ` ${where}`)));
+  refill(byId("outage"), lines, () =>
+    lines.map(([what, where]) => html("p", {}, html("b", {}, what), ` ${where}`)),
+  );
   const [first] = link.stations;
-  document.title = [failed && `⚠ ${lines[0][0]}`, first?.name, "softplc"].filter(Boolean).join(" · ");
+  document.title = [failed && `⚠ ${lines[0][0]}`, first?.name, "softplc"]
+    .filter(Boolean)
+    .join(" · ");
   // The lamps step only as the scan count rises, so a frozen page shows as frozen.
   const counts = link.sources.map((source) => source.values.get("Interlocking.scan_count"));
   const pulse = byId("pulse");
@@ -27,7 +33,10 @@ export function showOutages(link) {
 }
 
 export function showHint(stations, routing, simulation) {
-  setText(byId("hint"), stations.some((station) => station.live) ? hint(stations, routing, simulation) : "");
+  setText(
+    byId("hint"),
+    stations.some((station) => station.live) ? hint(stations, routing, simulation) : "",
+  );
 }
 
 function hint(stations, { origin }, { worlds, trains }) {
@@ -38,7 +47,11 @@ function hint(stations, { origin }, { worlds, trains }) {
   if (fresh) return word("hint_reset", fresh.id);
   const routes = ours.some(({ layout }) => Object.keys(layout.movements).length);
   if (worlds.length && !trains.length) {
-    return word(routes && worlds.some(([, { entries }]) => entries.length) ? "hint_train" : "hint_place_train");
+    return word(
+      routes && worlds.some(([, { entries }]) => entries.length)
+        ? "hint_train"
+        : "hint_place_train",
+    );
   }
   return word(routes ? "hint_route" : "hint_menu");
 }

@@ -3,7 +3,13 @@
 import { byId, html, setText } from "./dom.js";
 import { word } from "./words.js";
 
-const ASKED_FIRST = { signal: "aspect", section: "state", point: "position", line: "block", level_crossing: "state" };
+const ASKED_FIRST = {
+  signal: "aspect",
+  section: "state",
+  point: "position",
+  line: "block",
+  level_crossing: "state",
+};
 
 export class Inspector {
   #dialog = byId("inspector");
@@ -19,7 +25,9 @@ export class Inspector {
 
   open({ station, name, kind }) {
     this.#station = station;
-    const indications = (station.elements.get(name)?.indications ?? []).toSorted((a, b) => isAlarm(a) - isAlarm(b));
+    const indications = (station.elements.get(name)?.indications ?? []).toSorted(
+      (a, b) => isAlarm(a) - isAlarm(b),
+    );
     const why = html("div", { class: "why", "aria-live": "polite" });
     const ask = (indication) => {
       this.#explain = () => this.#why(indication, why);
@@ -36,13 +44,23 @@ export class Inspector {
       ),
     );
     this.#dialog.replaceChildren(
-      html("form", { method: "dialog" }, html("h2", {}, `${word(kind)} ${station.full(name)}`), html("button", {}, word("close"))),
+      html(
+        "form",
+        { method: "dialog" },
+        html("h2", {}, `${word(kind)} ${station.full(name)}`),
+        html("button", {}, word("close")),
+      ),
       why,
       html(
         "div",
         { class: "columns" },
         html("section", {}, html("h3", {}, word("state")), html("table", {}, rows)),
-        html("section", {}, html("h3", {}, word("configuration")), configuration(station, name, kind)),
+        html(
+          "section",
+          {},
+          html("h3", {}, word("configuration")),
+          configuration(station, name, kind),
+        ),
       ),
     );
     this.#explain = null;
@@ -66,16 +84,22 @@ export class Inspector {
 
   async #why(name, node) {
     const asked = this.#explain;
-    const sentences = await this.#link.ask(this.#station.source, "why", name).catch((error) => [error.message]);
+    const sentences = await this.#link
+      .ask(this.#station.source, "why", name)
+      .catch((error) => [error.message]);
     if (asked !== this.#explain) return;
-    node.replaceChildren(html("h3", {}, `${word("why")} ${name}`), ...sentences.map((each) => html("p", {}, each)));
+    node.replaceChildren(
+      html("h3", {}, `${word("why")} ${name}`),
+      ...sentences.map((each) => html("p", {}, each)),
+    );
   }
 }
 
 const isAlarm = ({ name }) => name.includes(".alarm_");
 
 function configuration({ layout, catalogue }, name, kind) {
-  const own = kind === "station" ? { posts: catalogue.posts, ...catalogue.times } : layout[`${kind}s`][name];
+  const own =
+    kind === "station" ? { posts: catalogue.posts, ...catalogue.times } : layout[`${kind}s`][name];
   const movements = Object.entries(layout.movements).filter(([, each]) => each.origin === name);
   return [
     table(own),
@@ -95,6 +119,7 @@ function table(settings) {
 
 function plain(value) {
   if (Array.isArray(value)) return value.join(", ");
-  if (value && typeof value === "object") return plain(Object.entries(value).map((pair) => pair.join(" ")));
+  if (value && typeof value === "object")
+    return plain(Object.entries(value).map((pair) => pair.join(" ")));
   return String(value ?? "");
 }

@@ -47,7 +47,9 @@ export class Link extends EventTarget {
   ask(source, ask, text) {
     if (source.health !== "live") return Promise.reject(new Error(word("not_sent")));
     const id = ++this.#lastId;
-    this.#socket.send(JSON.stringify({ id, source: source.index, ask, text, heard_s: this.#heardS }));
+    this.#socket.send(
+      JSON.stringify({ id, source: source.index, ask, text, heard_s: this.#heardS }),
+    );
     return new Promise((resolve, reject) => this.#questions.set(id, { resolve, reject }));
   }
 

@@ -2,6 +2,7 @@
 
 import { Alarms } from "./alarms.js";
 import { byId, setAttribute, setText } from "./dom.js";
+import { Graph } from "./graph.js";
 import { showHint, showOutages } from "./guide.js";
 import { Inspector } from "./inspector.js";
 import { Link } from "./link.js";
@@ -11,7 +12,7 @@ import { Panel } from "./panel.js";
 import { Routing } from "./routing.js";
 import { Simulation } from "./simulation.js";
 import { Teletype } from "./teletype.js";
-import { drawTrains } from "./trains.js";
+import { drawNumbers, drawTrains } from "./trains.js";
 import { clock, switchLanguage, translatePage, word } from "./words.js";
 
 const REDRAW_MS = 250; // even with no news, since silence is news
@@ -22,6 +23,7 @@ const orders = new Orders(link, () => routing.cancel());
 const simulation = new Simulation(link, orders);
 const inspector = new Inspector(link);
 const alarms = new Alarms(link, orders);
+const graph = new Graph(link);
 const teletype = new Teletype();
 const menu = new Menu(orders, (element) => [
   { title: "", items: [[word("inspect"), () => inspector.open(element)]] },
@@ -42,11 +44,16 @@ const routing = new Routing(panel, orders, menu);
 function redraw() {
   if (routing.origin && !routing.origin.station.live) routing.cancel();
   showOutages(link);
-  for (const part of [panel, orders, alarms, simulation, inspector, teletype]) part.update();
-  for (const board of panel.boards) drawTrains(board, simulation.trains);
+  for (const part of [panel, orders, alarms, simulation, inspector, teletype, graph]) part.update();
+  for (const board of panel.boards) {
+    const simulated = simulation.worlds.some(([source]) => source === board.station.source);
+    if (simulated) drawTrains(board, simulation.trains);
+    else drawNumbers(board, graph.trains);
+  }
   showHint(link.stations, routing, simulation);
   const identity = link.sources.find((source) => source.identity)?.identity;
-  const who = identity && [link.user, word(identity.role), identity.post].filter(Boolean).join(" · ");
+  const who =
+    identity && [link.user, word(identity.role), identity.post].filter(Boolean).join(" · ");
   setText(byId("identity"), who ?? word("log_in"));
   setText(byId("clock"), clock(new Date()));
 }

@@ -5,7 +5,23 @@ import { describe, word } from "./words.js";
 
 const REFRESH_MS = 1000;
 const MARGIN_PX = 8;
-const MOST_USED = ["I", "R", "M", "ER", "DAI", "DEI", "CS", "MA", "EMA", "B", "AB", "C", "L", "TML", "TME"];
+const MOST_USED = [
+  "I",
+  "R",
+  "M",
+  "ER",
+  "DAI",
+  "DEI",
+  "CS",
+  "MA",
+  "EMA",
+  "B",
+  "AB",
+  "C",
+  "L",
+  "TML",
+  "TME",
+];
 
 export class Menu {
   #node = byId("menu");
@@ -30,15 +46,20 @@ export class Menu {
     this.#element = element;
     const { station, name, kind } = element;
     const entries = [];
-    const rows = [...groupedByCode(only ?? [...station.offers(name)].sort(byUse))].map(([code, offers]) =>
-      this.#row(station.source.codes[code], offers, entries),
+    const rows = [...groupedByCode(only ?? [...station.offers(name)].sort(byUse))].map(
+      ([code, offers]) => this.#row(station.source.codes[code], offers, entries),
     );
     const extras = only ? [] : this.#extras(element).filter(({ items }) => items.length);
     this.#node.replaceChildren(
       html("h2", {}, `${word(kind)} `, html("b", {}, station.full(name))),
       html("div", { class: "commands" }, rows),
       ...extras.map(({ title, items }) =>
-        html("div", { class: "extras", role: "group" }, html("span", {}, title), items.map(([text, act]) => this.#item([text], act))),
+        html(
+          "div",
+          { class: "extras", role: "group" },
+          html("span", {}, title),
+          items.map(([text, act]) => this.#item([text], act)),
+        ),
       ),
     );
     this.#node.hidden = false;
@@ -49,7 +70,8 @@ export class Menu {
 
   close() {
     clearTimeout(this.#timer);
-    if (this.#node.contains(document.activeElement)) this.#element.node.focus({ preventScroll: true });
+    if (this.#node.contains(document.activeElement))
+      this.#element.node.focus({ preventScroll: true });
     this.#element = null;
     this.#node.hidden = true;
   }
@@ -65,18 +87,27 @@ export class Menu {
 
   /** A command that takes a destination has a button for each; any other is a button itself. */
   #row(code, offers, entries) {
-    const heading = [html("b", { class: code.special ? "special" : null }, code.code), describe(code)];
+    const heading = [
+      html("b", { class: code.special ? "special" : null }, code.code),
+      describe(code),
+    ];
     const reason = html("small");
     const buttons = offers.map((offer) => {
       const attributes = { "data-command": offer.text, class: offer.argument ? "chip" : "whole" };
-      const button = this.#item(offer.argument ? [offer.argument] : heading, () => this.#orders.send(offer.text), attributes);
+      const button = this.#item(
+        offer.argument ? [offer.argument] : heading,
+        () => this.#orders.send(offer.text),
+        attributes,
+      );
       const explain = () => button.title && setText(reason, button.title);
       for (const event of ["pointerenter", "focus"]) button.addEventListener(event, explain);
       return button;
     });
     entries.push({ offers, buttons, reason });
     const choice = offers.some((offer) => offer.argument);
-    const content = choice ? [html("span", {}, heading), html("div", { class: "chips" }, buttons)] : buttons;
+    const content = choice
+      ? [html("span", {}, heading), html("div", { class: "chips" }, buttons)]
+      : buttons;
     return html("div", { class: "command", role: "group" }, content, reason);
   }
 

@@ -32,7 +32,10 @@ export class Orders {
 
   /** The command goes to the interlocking of the station that it names. */
   send(text) {
-    const id = text.split(/[\s,]+/).filter(Boolean)[1]?.toUpperCase();
+    const id = text
+      .split(/[\s,]+/)
+      .filter(Boolean)[1]
+      ?.toUpperCase();
     const named = this.#link.stations.find((station) => station.id.toUpperCase() === id);
     const { sources } = this.#link;
     const source = named?.source ?? sources.find((each) => each.health === "live") ?? sources[0];
@@ -47,7 +50,9 @@ export class Orders {
   async objections(station, offers) {
     const texts = offers.map((offer) => offer.text);
     try {
-      return texts.length ? await this.#link.ask(station.source, "objections", texts.join("\n")) : {};
+      return texts.length
+        ? await this.#link.ask(station.source, "objections", texts.join("\n"))
+        : {};
     } catch (error) {
       return Object.fromEntries(texts.map((text) => [text, error.message]));
     }
@@ -99,7 +104,9 @@ export class Orders {
   #enter() {
     const text = this.#line.value.trim();
     if (!text) return;
-    this.#history = [...this.#history.filter((each) => each !== text), text].slice(-MOST_REMEMBERED);
+    this.#history = [...this.#history.filter((each) => each !== text), text].slice(
+      -MOST_REMEMBERED,
+    );
     this.#recalled = this.#history.length;
     this.#line.value = "";
     this.#complete();
@@ -107,11 +114,16 @@ export class Orders {
   }
 
   #complete() {
-    const typed = this.#line.value.toUpperCase().replace(/[\s,]+/g, " ").trimStart();
+    const typed = this.#line.value
+      .toUpperCase()
+      .replace(/[\s,]+/g, " ")
+      .trimStart();
     const texts = this.#link.stations
       .flatMap((station) => station.catalogue.elements.flatMap((element) => element.offers))
       .map((offer) => offer.text)
-      .filter((text) => typed && text.toUpperCase().startsWith(typed) && text.length > typed.length);
+      .filter(
+        (text) => typed && text.toUpperCase().startsWith(typed) && text.length > typed.length,
+      );
     const options = texts.slice(0, MOST_COMPLETIONS).map((value) => html("option", { value }));
     byId("completions").replaceChildren(...options);
   }

@@ -72,7 +72,9 @@ export class Panel {
   /** In rows like the lines of a text, as many to a row as lets them be largest. */
   #arrange() {
     const frame = this.#frame.getBoundingClientRect();
-    const options = this.boards.map((_, n) => shelves(this.boards, n + 1, frame.height / frame.width));
+    const options = this.boards.map((_, n) =>
+      shelves(this.boards, n + 1, frame.height / frame.width),
+    );
     const scale = ({ width, height }) => Math.min(frame.width / width, frame.height / height);
     const best = options.reduce((a, b) => (scale(b) > scale(a) ? b : a));
     this.boards.forEach((board, n) => board.place(best.boxes[n]));

@@ -61,7 +61,8 @@ export function throughPaths(layout, section, lie) {
         ways.push({ ...way, piece });
         [joint, piece] = [way.end, across(way.end, piece)];
       }
-      if (!inside(piece)) found.push({ ways, beyond: [behind, piece].map((p) => pieces[p]?.section) });
+      if (!inside(piece))
+        found.push({ ways, beyond: [behind, piece].map((p) => pieces[p]?.section) });
     }
   }
   return found;

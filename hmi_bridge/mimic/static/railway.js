@@ -12,6 +12,7 @@ export class Source {
   revision = 0; // rises whenever an indication changes
   #awaited = null; // the names still without a value; null while there is no connection
   #scannedAt = 0;
+  #parsed = new Map();
 
   constructor(index, urls) {
     this.index = index;
@@ -54,11 +55,17 @@ export class Source {
   /** The value of a node that holds JSON, or null. */
   document(name) {
     if (this.health !== "live") return null;
-    try {
-      return JSON.parse(this.values.get(name));
-    } catch {
-      return null;
-    }
+    const text = this.values.get(name);
+    if (this.#parsed.get(name)?.[0] !== text) this.#parsed.set(name, [text, parsed(text)]);
+    return this.#parsed.get(name)?.[1] ?? null;
+  }
+}
+
+function parsed(text) {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return null;
   }
 }
 
@@ -97,7 +104,9 @@ export class Station {
 
   /** The special command that awaits ME, or null. */
   get pending() {
-    const [text, post, leftS] = ["pending", "pending_post", "pending_s"].map((a) => this.read("", a));
+    const [text, post, leftS] = ["pending", "pending_post", "pending_s"].map((a) =>
+      this.read("", a),
+    );
     if (!text || text === "none") return null;
     const { confirm_after_ms: afterMs, confirm_within_ms: withinMs } = this.catalogue.times;
     const earlyS = Math.max(1, Math.ceil(leftS - (withinMs - afterMs) / 1000));

@@ -3,7 +3,13 @@
 import { byId, html, refill, setAttribute, setText } from "./dom.js";
 import { word } from "./words.js";
 
-const SPEEDS = [[0, "❚❚"], [0.5, "½"], [1, "1×"], [2, "2×"], [5, "5×"]];
+const SPEEDS = [
+  [0, "❚❚"],
+  [0.5, "½"],
+  [1, "1×"],
+  [2, "2×"],
+  [5, "5×"],
+];
 const SWITCHES = ["traffic", "rebound"];
 const FAULTS = {
   section: ["occupy", "vacate", "bounce", "fail", "repair"],
@@ -25,7 +31,15 @@ export class Simulation {
     this.#link = link;
     this.#orders = orders;
     const buttons = SPEEDS.map(([speed, text]) =>
-      html("button", { click: () => this.#setSpeed(speed), "data-speed": speed, "data-label": speed ? null : "pause" }, text),
+      html(
+        "button",
+        {
+          click: () => this.#setSpeed(speed),
+          "data-speed": speed,
+          "data-label": speed ? null : "pause",
+        },
+        text,
+      ),
     );
     byId("speeds").append(...buttons);
     for (const name of SWITCHES) {
@@ -81,11 +95,16 @@ export class Simulation {
     const full = station.full(name);
     const step = (text, words) => [text, () => this.#orders.simulate(source, words)];
     const train = (text, where) => [word(text), () => this.#dispatch(source, where)];
-    const failures = { signal: layout.signals[name]?.lamps, station: ["power", "reserve"] }[kind] ?? [];
+    const failures =
+      { signal: layout.signals[name]?.lamps, station: ["power", "reserve"] }[kind] ?? [];
     return [
       ...failures.map((part) => step(word("fail_part", word(part)), `fail ${full} ${part}`)),
-      ...(FAULTS[kind] ?? (failures.length ? ["repair"] : [])).map((verb) => step(word(verb), `${verb} ${full}`)),
-      ...(kind === "section" ? ["odd", "even"].map((way) => train(`train_${way}`, `on ${full} ${way}`)) : []),
+      ...(FAULTS[kind] ?? (failures.length ? ["repair"] : [])).map((verb) =>
+        step(word(verb), `${verb} ${full}`),
+      ),
+      ...(kind === "section"
+        ? ["odd", "even"].map((way) => train(`train_${way}`, `on ${full} ${way}`))
+        : []),
       ...(world.entries.includes(full) ? [train("send_train", `from ${full}`)] : []),
     ];
   }
@@ -124,7 +143,12 @@ export class Simulation {
       await this.#orders.simulate(source, "resume");
     };
     refill(byId("incident"), world?.incident, () =>
-      world ? [html("p", {}, html("b", {}, word("incident")), ` ${world.incident}`), html("button", { click: clearUp }, word("clear_up"))] : [],
+      world
+        ? [
+            html("p", {}, html("b", {}, word("incident")), ` ${world.incident}`),
+            html("button", { click: clearUp }, word("clear_up")),
+          ]
+        : [],
     );
   }
 
@@ -136,7 +160,10 @@ export class Simulation {
         const key = `${source.index} ${train.number}`;
         rows.set(key, this.#rows.get(key) ?? this.#newRow(source, train));
         const { state, speed_kmh, sections, line, why } = train;
-        const doing = state === "running" ? `${Math.round(speed_kmh)} km/h` : word(state) + (why ? `: ${why}` : "");
+        const doing =
+          state === "running"
+            ? `${Math.round(speed_kmh)} km/h`
+            : word(state) + (why ? `: ${why}` : "");
         setText(rows.get(key).querySelector("span"), `${sections[0] ?? line ?? ""} · ${doing}`);
       }
     }
@@ -150,14 +177,25 @@ export class Simulation {
       return html("button", { click, "data-word": `${verb}_train` }, word(`${verb}_train`));
     };
     const summary = html("summary", {}, html("b", { title: word(kind) }, number), html("span"));
-    const details = html("details", {}, summary, ["stop", "go", "reverse", "pass", "remove"].map(button));
+    const details = html(
+      "details",
+      {},
+      summary,
+      ["stop", "go", "reverse", "pass", "remove"].map(button),
+    );
     return byId("trains").appendChild(html("li", {}, details));
   }
 
   #showFaults() {
     const faults = this.worlds.flatMap(([, world]) => world.faults);
-    const mend = html("button", { click: () => this.#everywhere("repair all") }, word("repair_all"));
-    refill(byId("faults"), faults, () => (faults.length ? [html("li", {}, html("span", {}, faults.join(" · ")), mend)] : []));
+    const mend = html(
+      "button",
+      { click: () => this.#everywhere("repair all") },
+      word("repair_all"),
+    );
+    refill(byId("faults"), faults, () =>
+      faults.length ? [html("li", {}, html("span", {}, faults.join(" · ")), mend)] : [],
+    );
   }
 }
 

@@ -49,7 +49,9 @@ function drawHead(station, name, symbol) {
   const { kind } = station.layout.signals[name];
   const mast = svg("path", { d: MAST });
   const square = kind === "shunt" ? null : svg("path", { d: "M-7 -5h9v10h-9z" });
-  const head = BOARDS[kind] ? svg("path", { d: BOARDS[kind] }) : svg("circle", { cx: 10.5, r: 7.5 });
+  const head = BOARDS[kind]
+    ? svg("path", { d: BOARDS[kind] })
+    : svg("circle", { cx: 10.5, r: 7.5 });
   symbol.append(...[mast, square, head].filter(Boolean));
   return () => {
     const aspect = station.read(name, "aspect");
@@ -67,13 +69,16 @@ function drawHeads(station, name, symbol) {
   const lamps = station.layout.signals[name].heads.map((head, n) => {
     const lamp = svg("circle", { r: 7.5, "data-head": head });
     const arrow = svg("path", { class: "bearing", d: "M-2 -3.5L2.5 0L-2 3.5" });
-    symbol.append(svg("g", { transform: transform([10.5 + HEAD_PITCH * n, 0, BEARINGS[head]]) }, lamp, arrow));
+    symbol.append(
+      svg("g", { transform: transform([10.5 + HEAD_PITCH * n, 0, BEARINGS[head]]) }, lamp, arrow),
+    );
     return [lamp, `aspect_${head}`];
   });
   const colours = (attribute) => ASPECTS[station.read(name, attribute)] ?? UNKNOWN;
   return () => {
     setAttribute(mast, "class", `lamp ${colours("aspect")[2]}`);
-    for (const [lamp, attribute] of lamps) setAttribute(lamp, "class", `lamp ${colours(attribute)[0]}`);
+    for (const [lamp, attribute] of lamps)
+      setAttribute(lamp, "class", `lamp ${colours(attribute)[0]}`);
   };
 }
 
@@ -92,7 +97,11 @@ function drawOrigin(station, name, group, joint, timerAt) {
   return () => {
     const route = station.read(name, "route") ?? "free";
     const state = station.read(name, "alarm_RS") ? "passed" : route;
-    setAttribute(mark, "class", `mark origin ${state} ${station.read(name, "route_kind") === "M" ? "shunt" : "train"}`);
+    setAttribute(
+      mark,
+      "class",
+      `mark origin ${state} ${station.read(name, "route_kind") === "M" ? "shunt" : "train"}`,
+    );
     setText(timer, (route === "cancelling" && station.read(name, "timer_s")) || "");
   };
 }
@@ -104,10 +113,15 @@ function kindOfLock(station, movements) {
 
 /** The circle where a movement ends, the seconds left of DEI, and the cross of BD. */
 function drawDestination(station, name, group, pose, timerAt = moved(pose, 0, -17)) {
-  const [mark, cross] = [svg("circle", { cx: pose[0], cy: pose[1], r: 7 }), drawCross(moved(pose, 16))];
+  const [mark, cross] = [
+    svg("circle", { cx: pose[0], cy: pose[1], r: 7 }),
+    drawCross(moved(pose, 16)),
+  ];
   const timer = upright(timerAt, { class: "timer releasing" });
   group.append(mark, cross, timer);
-  const movements = Object.values(station.layout.movements).filter((each) => each.destination === name);
+  const movements = Object.values(station.layout.movements).filter(
+    (each) => each.destination === name,
+  );
   return () => {
     const is = (attribute) => station.read(name, attribute);
     const state = classes({ free: !is("destination_locked"), releasing: is("emergency_release") });
@@ -146,24 +160,35 @@ export function drawLine(station, name, group) {
     const is = (attribute) => station.read(name, attribute);
     const block = is("block");
     const common = { arrow: true, open_end: type === "none", no_data: block === "no_data" };
-    setAttribute(outward, "class", classes({
-      ...common,
-      set: block === "outgoing",
-      usable: block === "outgoing" && is("may_depart"),
-      prohibited: is("neighbour_prohibits"),
-      runaway: is("runaway_outward"),
-    }));
-    setAttribute(inward, "class", classes({
-      ...common,
-      set: block === "incoming",
-      prohibited: is("prohibited"),
-      runaway: is("runaway") && !is("runaway_outward"),
-    }));
-    setText(notes, classes({
-      NB: is("out_of_order"),
-      CSB: is("signals_closed") || is("neighbour_closed_signals"),
-      AAS: is("withheld") || is("neighbour_withholds"),
-    }));
+    setAttribute(
+      outward,
+      "class",
+      classes({
+        ...common,
+        set: block === "outgoing",
+        usable: block === "outgoing" && is("may_depart"),
+        prohibited: is("neighbour_prohibits"),
+        runaway: is("runaway_outward"),
+      }),
+    );
+    setAttribute(
+      inward,
+      "class",
+      classes({
+        ...common,
+        set: block === "incoming",
+        prohibited: is("prohibited"),
+        runaway: is("runaway") && !is("runaway_outward"),
+      }),
+    );
+    setText(
+      notes,
+      classes({
+        NB: is("out_of_order"),
+        CSB: is("signals_closed") || is("neighbour_closed_signals"),
+        AAS: is("withheld") || is("neighbour_withholds"),
+      }),
+    );
     showDestination();
   };
 }

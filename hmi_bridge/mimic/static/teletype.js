@@ -16,7 +16,8 @@ export class Teletype {
   }
 
   add(events) {
-    for (const event of events) this.#events.set(`${event.time} ${event.number} ${event.text}`, event);
+    for (const event of events)
+      this.#events.set(`${event.time} ${event.number} ${event.text}`, event);
     for (const key of [...this.#events.keys()].slice(0, -MOST_KEPT)) this.#events.delete(key);
     this.#stale = true;
   }
@@ -36,7 +37,9 @@ export class Teletype {
     const sought = byId("filter-text").value.toLowerCase().split(/\s+/);
     const shown = [...this.#events.values()]
       .filter((event) => !kinds || kinds.split(" ").includes(event.kind))
-      .filter((event) => sought.every((each) => `${event.station} ${event.text}`.toLowerCase().includes(each)))
+      .filter((event) =>
+        sought.every((each) => `${event.station} ${event.text}`.toLowerCase().includes(each)),
+      )
       .sort((a, b) => Date.parse(b.time) - Date.parse(a.time) || b.number - a.number)
       .slice(0, MOST_SHOWN);
     byId("events").replaceChildren(...shown.map((event) => this.#row(event)));
@@ -44,8 +47,14 @@ export class Teletype {
 
   #row(event) {
     if (!this.#rows.has(event)) {
-      const time = html("time", { datetime: event.time, title: event.time }, clock(new Date(event.time)));
-      const text = event.text.includes(event.station) ? event.text : `${event.station} ${event.text}`;
+      const time = html(
+        "time",
+        { datetime: event.time, title: event.time },
+        clock(new Date(event.time)),
+      );
+      const text = event.text.includes(event.station)
+        ? event.text
+        : `${event.station} ${event.text}`;
       const kind = `${event.kind} ${event.severity} ${event.result ?? ""}`;
       this.#rows.set(event, html("li", { class: kind }, time, html("span", {}, text)));
     }

@@ -10,10 +10,15 @@ export function drawSection(station, name, group) {
     const piece = layout.pieces[pieceName];
     const whole = Object.values(piece.arms).map(pathData).join("");
     // The dark edge shows which of two tracks passes over the other.
-    group.prepend(svg("path", { class: "edge", d: whole }), svg("path", { class: "reach", d: whole }));
+    group.prepend(
+      svg("path", { class: "edge", d: whole }),
+      svg("path", { class: "reach", d: whole }),
+    );
     const [{ start, end }] = piece.ways;
     const plain = piece.ways.length === 2; // drawn in one stroke, so that it has no seam
-    for (const [joint, path] of Object.entries(plain ? { [start]: wayPath(piece, start, end) } : piece.arms)) {
+    for (const [joint, path] of Object.entries(
+      plain ? { [start]: wayPath(piece, start, end) } : piece.arms,
+    )) {
       const d = pathData(path);
       const isLeg = piece.kind === "point" && joint !== layout.points[pieceName].toe;
       const leg = isLeg && piece.ways.find((way) => way.start === joint).position;
@@ -27,7 +32,9 @@ export function drawSection(station, name, group) {
   const cross = drawCross(Object.values(layout.pieces[layout.sections[name].pieces[0]].arms)[0][0]);
   group.append(cross);
   return () => {
-    const [state, locked, blocked] = ["state", "locked", "blocked"].map((a) => station.read(name, a));
+    const [state, locked, blocked] = ["state", "locked", "blocked"].map((a) =>
+      station.read(name, a),
+    );
     const routed = routedArms(station, name, locked);
     for (const { node, piece, joint, leg } of arms) {
       const colour = colourOf(state, routed(piece, joint) ? locked : "none");
@@ -81,13 +88,23 @@ export function drawPoint(station, name, group) {
   const motor = svg("rect", { class: "motor", x: -5, y: -5.5, width: 10, height: 11 });
   group.append(
     svg("circle", { class: "target", cx: pose[0], cy: pose[1], r: 22 }),
-    svg("g", { transform: transform(along(arms[toe] ?? Object.values(arms)[0], toe ? 9 : 17)) }, !spring && motor),
+    svg(
+      "g",
+      { transform: transform(along(arms[toe] ?? Object.values(arms)[0], toe ? 9 : 17)) },
+      !spring && motor,
+    ),
   );
   const shoe = toe ? null : svg("path", { d: "M-8 5H8L0 -11z" });
   if (shoe) group.append(svg("g", { transform: transform(pose) }, shoe));
   return () => {
     const is = (attribute) => station.read(name, attribute);
-    const lock = is("maintenance") ? "maintenance" : is("required") ? "required" : is("locked") ? "locked" : "free";
+    const lock = is("maintenance")
+      ? "maintenance"
+      : is("required")
+        ? "required"
+        : is("locked")
+          ? "locked"
+          : "free";
     setAttribute(motor, "class", `motor ${lock}`);
     if (shoe) setAttribute(shoe, "class", `shoe ${is("trailed") ? "none" : is("position")}`);
   };
@@ -97,7 +114,9 @@ export function drawPoint(station, name, group) {
 export function drawJoints({ joints, pieces, continuations }) {
   const gaps = Object.values(joints)
     .filter((ends) => new Set(Object.keys(ends).map((piece) => pieces[piece].section)).size > 1)
-    .map((ends) => svg("path", { class: "gap", d: "M0 -5V5", transform: transform(Object.values(ends)[0]) }));
+    .map((ends) =>
+      svg("path", { class: "gap", d: "M0 -5V5", transform: transform(Object.values(ends)[0]) }),
+    );
   const dashes = continuations.map(({ pose }) =>
     svg("path", { class: "continuation", d: "M3 0H30", transform: transform(pose) }),
   );

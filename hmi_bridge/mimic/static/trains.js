@@ -13,7 +13,10 @@ export function drawTrains(board, trains) {
     here.map(({ number, state, pieces }) => {
       const ways = pieces
         .filter((each) => each.station === id)
-        .map((each) => ({ ...each, path: wayPath(layout.pieces[each.piece], each.start, each.end) }));
+        .map((each) => ({
+          ...each,
+          path: wayPath(layout.pieces[each.piece], each.start, each.end),
+        }));
       const d = ways.map(({ path, tail, head }) => pathData(part(path, tail, head))).join("");
       const [{ path, head }] = ways;
       return svg(
@@ -26,9 +29,30 @@ export function drawTrains(board, trains) {
   );
 }
 
+/** Where the field is real, a dispatcher knows only the section that each train's head is in. */
+export function drawNumbers(board, trains) {
+  const { station } = board;
+  const here = Object.entries(station.layout.sections).flatMap(([name, { pieces }]) => {
+    const numbers = trains
+      .filter((each) => each.section === station.full(name))
+      .map((each) => each.number);
+    return numbers.length ? [[pieces[0], numbers.join(" ")]] : [];
+  });
+  refill(board.trains, here, () =>
+    here.map(([piece, numbers]) => {
+      const [[[x, y]]] = Object.values(station.layout.pieces[piece].arms);
+      const half = halfWidth(numbers);
+      const box = svg("rect", { class: "tag", x: x - half, y: y - 9, width: 2 * half, height: 18 });
+      return svg("g", { "data-train": numbers }, box, svg("text", { x, y }, numbers));
+    }),
+  );
+}
+
+const halfWidth = (text) => ([...text].length * LETTER) / 2 + 5;
+
 /** A train's number in a box that points the way it runs, and never reads upside down. */
 function tag(number, nose) {
-  const half = ([...number].length * LETTER) / 2 + 5;
+  const half = halfWidth(number);
   const [x, y, degrees] = moved(nose, -half - 8);
   const outline = `M${-half} -9H${half}l8 9l-8 9H${-half}z`;
   const readable = Math.abs(degrees) > 90 ? degrees + 180 : degrees;

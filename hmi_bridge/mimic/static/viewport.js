@@ -88,7 +88,10 @@ export class Viewport {
       this.#pointers.clear();
       onHold(target);
     };
-    this.#press = { target, timer: event.pointerType !== "mouse" && setTimeout(hold, LONG_PRESS_MS) };
+    this.#press = {
+      target,
+      timer: event.pointerType !== "mouse" && setTimeout(hold, LONG_PRESS_MS),
+    };
   }
 
   #move(event) {

@@ -7,7 +7,8 @@ const LANGUAGES = ["en", "es"];
 const root = document.documentElement;
 
 const wishes = [new URLSearchParams(location.search).get("lang"), ...navigator.languages];
-root.lang = wishes.map((wish) => wish?.slice(0, 2)).find((wish) => LANGUAGES.includes(wish)) ?? "en";
+root.lang =
+  wishes.map((wish) => wish?.slice(0, 2)).find((wish) => LANGUAGES.includes(wish)) ?? "en";
 
 /** A phrase, with `value` in place of its {}. A key that has no phrase stands for itself. */
 export function word(key, value) {
@@ -27,7 +28,8 @@ export function switchLanguage() {
 }
 
 export function translatePage() {
-  for (const node of document.querySelectorAll("[data-word]")) node.textContent = word(node.dataset.word);
+  for (const node of document.querySelectorAll("[data-word]"))
+    node.textContent = word(node.dataset.word);
   for (const node of document.querySelectorAll("[data-label]")) {
     const text = word(node.dataset.label);
     node.setAttribute("aria-label", text);

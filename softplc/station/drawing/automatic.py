@@ -8,7 +8,7 @@ from math import dist, sqrt
 from typing import NamedTuple
 
 from softplc.station.drawing.geometry import XY, Path, Plan, extent, halves, length, part
-from softplc.station.drawing.grain import lanes_and_cuts
+from softplc.station.drawing.grain import Lane, lanes_and_cuts
 from softplc.station.drawing.lettering import SMALL, text_width
 from softplc.station.drawing.returns import join_up
 from softplc.station.drawing.skeleton import CROSSING_COST, ROW, Bar, Skeleton, arrange, groups
@@ -23,6 +23,7 @@ _SIGNAL_ROOM = 70
 _LONGEST_TRACK = 130
 _OPEN_END_ROOM = 130
 _BUFFER_ROOM = 70
+_CHOICES_OF_CUT = 6
 _LONGEST_CROSSOVER_M = 150
 _DIAMOND_COST = -3 * CROSSING_COST
 _SLIP_COST = -CROSSING_COST // 10
@@ -48,9 +49,23 @@ class _Run:
 
 
 def automatic_plan(layout: Layout) -> Plan:
-    """Parts that no track connects are drawn one under another."""
+    """If a loop cannot be closed where it was cut, a few other places are tried."""
+    plans: dict[frozenset[str], tuple[int, Plan]] = {}
+    for choice in range(_CHOICES_OF_CUT):
+        lanes, cuts = lanes_and_cuts(layout, choice)
+        if frozenset(cuts) in plans:
+            break
+        plan = _one_under_another(_Draughtsman(layout, lanes, cuts).parts())
+        gaps = sum(dist(*(plan[p][j][-1] for p in layout.pieces_at[j])) > 1 for j in cuts)
+        if not gaps:
+            return plan
+        plans[frozenset(cuts)] = gaps, plan
+    return min(plans.values(), key=lambda each: each[0])[1]
+
+
+def _one_under_another(parts: Iterator[Plan]) -> Plan:
     plan: Plan = {}
-    for each in _Draughtsman(layout).parts():
+    for each in parts:
         box = extent(each)
         shift = XY(-box.left, (extent(plan).bottom + 1.5 * ROW if plan else 0) - box.top)
         for piece, arms in each.items():
@@ -59,9 +74,10 @@ def automatic_plan(layout: Layout) -> Plan:
 
 
 class _Draughtsman:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, lanes: list[Lane], cuts: set[str]) -> None:
         self.layout = layout
-        self.lanes, self.cuts = lanes_and_cuts(layout)
+        self.lanes = lanes
+        self.cuts = cuts
         self.line_joints = {line.at for line in layout.lines.values()}
         self.signalled = {signal.at for signal in layout.signals.values()}
         self.runs = list(self._runs())
@@ -139,6 +155,7 @@ class _Draughtsman:
             if self.layout.pieces[lane.piece].kind == "crossing":
                 diamonds[lane.piece].append([_Port(lane.piece, j) for j in lane.left + lane.right])
         for paths in diamonds.values():
+            paths.sort(key=lambda path: -sum(len(self.run_at[port].tracks) for port in path))
             level, slanted = sorted(paths, key=lambda path: sum(map(continues_slant, path)))
             slanting.update(slanted + level if all(map(continues_slant, level)) else slanted)
         return slanting
@@ -178,6 +195,8 @@ class _Draughtsman:
                     skeleton.margins[vertex] = _OPEN_END_ROOM if is_open else _BUFFER_ROOM
                     if is_open:
                         skeleton.open_ends.add(vertex)
+                    if port.joint in self.line_joints:
+                        skeleton.edge_ends.add(vertex)
         skeleton.straddles = [*self._straddles(runs), *self._barred_returns(runs)]
         return skeleton
 

@@ -158,14 +158,16 @@ class _Furnisher:
         joint, (back_x, back_y) = outward(self.plan, signal.into, signal.at)
         heading, back = XY(-back_x, -back_y), XY(back_x, back_y)
         size = _SIGNAL_LENGTH + HEAD_PITCH * len(signal.heads[1:])
+        # Where the track ends, there is none to stand beside but that beyond the joint.
+        near = (-0.5, 0.5) if self.layout.across(signal.at, signal.into) else (0.65,)
 
         def candidates() -> Iterator[tuple[Box, Box]]:
-            for slides, asides in (((-0.5, 0.5), (19, -19)), ((-0.5, 0.5, -1, 1, -1.6), (19, 34))):
+            for slides, asides in ((near, (19, -19)), ((*near, -1, 1, -1.6), (19, 34, -34))):
                 for aside, slide in product(asides, slides):
                     at = joint.moved(heading, slide * (size + 4)).moved(heading.right, aside)
                     box = _footprint(Pose(at, heading), size, _SIGNAL_WIDTH)
                     away = XY(0, 0).moved(heading.right, aside)
-                    for side in (back, away, heading):
+                    for side in (back, away, heading) if slide < 0 else (heading, away, back):
                         # One more letter's room, for the S of automatic working.
                         yield box, _beside(box, side, signal.name + "S", NORMAL)
 

@@ -19,15 +19,17 @@ class Lane:
     right: tuple[str, ...]
 
 
-def lanes_and_cuts(layout: Layout) -> tuple[list[Lane], set[str]]:
+def lanes_and_cuts(layout: Layout, choice: int) -> tuple[list[Lane], set[str]]:
+    """Each ring is cut at its best joint, or with a `choice` above 0, at a later one as good."""
     lanes = [lane for piece in layout.pieces.values() for lane in _lanes(piece)]
     lanes, cuts = _combed(layout, lanes)
-    while ringed := _ringed(lanes, cuts):
+    while ringed := _ringed(_whole_pieces(lanes), cuts):
         lefts = {joint for lane in ringed for joint in lane.left}
         joints = sorted({joint for lane in ringed for joint in lane.right} & lefts - cuts)
-        cuts.add(
-            min(joints, key=lambda j: (len(_ringed(ringed, cuts | {j})), -_plainness(layout, j)))
-        )
+        left_over = {joint: len(_ringed(ringed, cuts | {joint})) for joint in joints}
+        best = [joint for joint in joints if left_over[joint] == min(left_over.values())]
+        best.sort(key=lambda joint: -_plainness(layout, joint))
+        cuts.add(best[choice % len(best)])
     return lanes, cuts
 
 
@@ -37,6 +39,15 @@ def _lanes(piece: Piece) -> Iterator[Lane]:
     for ways in [[way] for way in odd] if piece.kind == "crossing" else [odd]:
         starts, ends = {way.start for way in ways}, {way.end for way in ways}
         yield Lane(piece.name, tuple(sorted(starts)), tuple(sorted(ends)))
+
+
+def _whole_pieces(lanes: Sequence[Lane]) -> list[Lane]:
+    """A diamond's paths are at one place, so track that comes back to cross itself is a ring."""
+    pieces: dict[str, Lane] = {}
+    for lane in lanes:
+        other = pieces.get(lane.piece, Lane(lane.piece, (), ()))
+        pieces[lane.piece] = Lane(lane.piece, other.left + lane.left, other.right + lane.right)
+    return list(pieces.values())
 
 
 def _plainness(layout: Layout, joint: str) -> float:

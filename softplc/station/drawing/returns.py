@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from math import dist
+from math import dist, inf
 
-from softplc.station.drawing.geometry import XY, Box, Path, Plan, extent, meet, segments
+from softplc.station.drawing.geometry import XY, Box, Path, Plan, extent, length, meet, segments
 from softplc.station.layout import Layout
 
 _REACH = 56
@@ -23,12 +23,11 @@ def join_up(layout: Layout, plan: Plan, cuts: set[str]) -> None:
             owner, other = sorted(
                 layout.pieces_at[joint], key=lambda name: layout.pieces[name].kind != "track"
             )
-            for path in _returns(plan[owner][joint], plan[other][joint], extent(plan)):
+            for path in _returns(plan[owner][joint], plan[other][joint], plan):
                 # The ends are left out, as they touch the track that they continue.
                 inner = (_nudged(path[0], path[1]), *path[1:-1], _nudged(path[-1], path[-2]))
                 if not any(meet(a, b) for a in pairwise(inner) for b in obstacles):
-                    height = sum(abs(a.y - b.y) for a, b in pairwise(path))
-                    options.append((height, -path[2].y, joint, owner, path))
+                    options.append((round(length(path)), -path[3].y, joint, owner, path))
         if not options:
             return
         _, _, joint, owner, path = min(options)
@@ -47,16 +46,24 @@ def _line_symbols(layout: Layout, plan: Plan) -> Iterator[tuple[XY, XY]]:
             yield end, end.moved(before.heading_to(end), _LINE_SYMBOL)
 
 
-def _returns(one: Path, other: Path, box: Box) -> Iterator[Path]:
+def _returns(one: Path, other: Path, plan: Plan) -> Iterator[Path]:
+    """Close round what lies between the two ends, or else round the whole drawing."""
     a, b = one[-1], other[-1]
-    a_x, b_x = (
-        box.right + _REACH if arm[-1].x > arm[-2].x else box.left - _REACH for arm in (one, other)
+    left, right = sorted((a.x, b.x))
+    strip = Box(left - 2 * _REACH, -inf, right + 2 * _REACH, inf)
+    between = Box.around(
+        at for each in segments(plan) if strip.overlaps(Box.around(each)) for at in each
     )
-    if a_x == b_x:
-        yield _chamfered((a, XY(a_x, a.y), XY(b_x, b.y), b))
-        return
-    for y in (box.bottom + 1.5 * _REACH, box.top - 1.5 * _REACH):
-        yield _chamfered((a, XY(a_x, a.y), XY(a_x, y), XY(b_x, y), XY(b_x, b.y), b))
+    for box in (between._replace(left=left, right=right), extent(plan)):
+        a_x, b_x = (
+            box.right + _REACH if arm[-1].x > arm[-2].x else box.left - _REACH
+            for arm in (one, other)
+        )
+        if a_x == b_x:
+            yield _chamfered((a, XY(a_x, a.y), XY(b_x, b.y), b))
+            continue
+        for y in (box.bottom + 1.5 * _REACH, box.top - 1.5 * _REACH):
+            yield _chamfered((a, XY(a_x, a.y), XY(a_x, y), XY(b_x, y), XY(b_x, b.y), b))
 
 
 def _chamfered(path: Path) -> Path:

@@ -36,7 +36,8 @@ class Skeleton:
     """One connected drawing."""
 
     bars: list[Bar] = field(default_factory=list)
-    open_ends: set[int] = field(default_factory=set)  # they belong at the edge of the drawing
+    open_ends: set[int] = field(default_factory=set)  # nothing should lie beyond them
+    edge_ends: set[int] = field(default_factory=set)  # those of them to draw out to the edge
     margins: dict[int, int] = field(default_factory=dict)  # room for a symbol beyond an end
     straddles: list[Between] = field(default_factory=list)  # of vertices, as at a diamond
 
@@ -209,12 +210,12 @@ class _Arrangement:
         return self._evened(dict(spacing.at), rows)
 
     def _evened(self, x: dict[int, float], rows: list[list[_Occupant]]) -> dict[int, float]:
-        """Open ends go out to the edge if nothing is in the way, and scissors get even blades."""
+        """Ends go out to the edge if nothing is in the way, and scissors get even blades."""
         left, right = min(x.values()), max(x.values())
         for row in rows:
-            if row[0].first in self.skeleton.open_ends:
+            if row[0].first in self.skeleton.edge_ends:
                 x[row[0].first] = left
-            if row[-1].last in self.skeleton.open_ends:
+            if row[-1].last in self.skeleton.edge_ends:
                 x[row[-1].last] = right
         for middle in (line for line, vertices in self.lines.items() if len(vertices) == 1):
             before = max(x[bar.left] for bar in self.slants if bar.right == middle)

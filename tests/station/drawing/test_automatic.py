@@ -15,11 +15,12 @@ from tests.support.drawings import (
     assert_legible,
     broken_joints,
     clashes,
+    continued_joints,
     crossed_tracks,
     drawing_of,
     drawn,
 )
-from tests.support.track_shapes import FLYOVER, SHAPES, ladder, station_text, yard
+from tests.support.track_shapes import FLYOVER, SHAPES, ladder, station_text, tangle, yard
 
 SHIPPED = sorted(STATIONS.rglob("*.yaml"))
 
@@ -47,6 +48,13 @@ def test_generated_stations_are_legible(seed):
 @pytest.mark.parametrize(("seed", "points"), [(0, 30), (1, 30), (2, 30), (0, 120), (1, 120)])
 def test_yards_are_legible(seed, points):
     assert_legible(drawing_of(yard(seed, points)))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_tangle_of_track_is_drawn_whole_with_room_for_its_names(seed):
+    layout = drawing_of(tangle(seed))
+    assert clashes(layout) == []
+    assert set(broken_joints(layout)) <= continued_joints(layout)
 
 
 def test_a_flyover_crosses_once_and_between_points():

@@ -70,6 +70,7 @@ def test_the_document_tells_a_client_the_track_and_the_routes():
         "pieces": ["CVE1", "A1", "CV1"],
         "points": {"A1": "normal"},
         "flank": {"A3": "reverse"},
+        "flank_clear": [],
         "overlap": ["CVA2"],
     }
     assert layout["compounds"]["I E1 EST"]["parts"] == ["I E1 S1/1", "I S1/1 EST"]

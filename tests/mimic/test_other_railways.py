@@ -1,0 +1,127 @@
+"""A free-wired panel, a choice of paths and a dispatcher's graph, with no simulator."""
+
+import asyncio
+import json
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from playwright.sync_api import expect
+
+from hmi_bridge.opcua import limits
+from hmi_bridge.opcua.client import Client, Login
+from softplc.files.shipped import STATIONS
+from tests.support.browser import mimic_process, open_mimic
+from tests.support.opcua import Rig
+from tests.support.scenarios import play
+from tests.support.track_shapes import station_text
+
+pytestmark = pytest.mark.slow
+
+# Its last track is drawn on a row of its own.
+FREE_WIRED = (STATIONS / "free_wired.yaml").read_text(encoding="utf-8") + """
+drawing: {oes: [0, 0], n1: [2, 0], wn: [4, 0], ws: [4, 1], en: [7, 0], es: [7, 1], n2: [9, 0],
+          far: [11, 0], t1: [5, 3]}
+continued: {far: {piece: CVF, at: [2, 3]}}
+"""  # fmt: skip
+TWO_PATHS = station_text(
+    {"V0": "w e1", "V1": "e1 a", "V2": "b c", "V3": "d e", "V4": "f t"},
+    {"A": "a b d", "B": "f c e"},
+    lines=("w",),
+    signals={"E1": {"kind": "entry", "at": "e1", "into": "V1"}},
+)
+GRAPH = {
+    "format": 1,
+    "now_s": 36_000,
+    "stations": [
+        {"id": "PAN", "name": "<b>Panel</b>", "position_m": 0},
+        {"id": "TST", "name": "Test", "position_m": 5_000},
+    ],
+    "trains": [
+        {
+            "number": "101",
+            "delay_s": 120,
+            "section": "TST.V2",
+            "planned": [["PAN", 35_400], ["TST", 35_700], ["TST", 35_880], ["PAN", 36_300]],
+            "run": [["PAN", 35_520], ["TST", 35_820]],
+            "forecast": [["TST", 35_820], ["TST", 36_000], ["PAN", 36_420]],
+        },
+        {"number": "102", "planned": [["nowhere", 1], None, ["PAN", "soon"]], "run": 7},
+        None,
+    ],
+}
+
+
+@pytest.fixture(scope="module")
+def served():
+    bench = play("normalise", FREE_WIRED, TWO_PATHS + "\n")
+    with Rig(bench) as rig, mimic_process(rig.url) as process:
+        yield rig, process.url
+
+
+@pytest.fixture
+def mimic(browser, rig, served):
+    with open_mimic(browser, served[1]) as mimic:
+        mimic.expect_health("live", "PAN", "TST")
+        yield mimic
+
+
+def publish(rig, graph):
+    async def call():
+        async with Client(rig.url, Login("ctc")) as client:
+            await client.call("Dispatcher.Publish", json.dumps(graph))
+
+    # Playwright has the event loop of this thread.
+    with ThreadPoolExecutor() as thread:
+        thread.submit(asyncio.run, call()).result()
+
+
+def test_each_head_of_a_signal_shows_its_own_aspect(mimic, rig):
+    centre, right = (mimic.page.locator(f'[data-head="{head}"]') for head in ("centre", "right"))
+    mimic.expect_colour(centre, "green", "fill")
+    mimic.expect_colour(right, "red", "fill")
+    mimic.click("PAN.N1")
+    mimic.offer("CS PAN N1").click()
+    expect(mimic.element("PAN.N1")).to_contain_class("held")
+    rig.play("do CS PAN N3\ndo CS PAN S3\ndo MA PAN A1\nwait 9s\ndo NPS PAN N1")
+    mimic.expect_colour(right, "yellow", "fill")
+    mimic.expect_colour(centre, "red", "fill")
+    expect(mimic.board("PAN").locator(".continued")).to_contain_text(["» CVE", "» CVF"])
+    expect(mimic.board("PAN").locator(".continuation")).to_have_count(2)
+    expect(mimic.page.locator("#simulation")).to_be_hidden()
+
+
+def test_two_paths_to_one_destination_are_offered_as_a_choice(mimic, rig):
+    mimic.click("TST.E1", "TST.BT")
+    choices = mimic.menu.locator("[data-command]")
+    expect(choices).to_have_text([re.compile("BT via")] * 2)
+    assert rig.requests == []
+    chosen = choices.last.get_attribute("data-command")
+    choices.last.click()
+    mimic.expect_answer(chosen)
+
+
+def test_the_graph_shows_plan_run_and_forecast_and_says_when_it_is_old(mimic, rig, monkeypatch):
+    page = mimic.page
+    monkeypatch.setattr(limits, "GRAPH_LIVE_S", 600)
+    publish(rig, GRAPH)
+    course = page.locator('[data-course="101"]')
+    expect(course.locator("text")).to_have_text("101 +2")
+    expect(page.locator("#graph .place")).to_have_text(["<b>Panel</b>", "Test"])
+    expect(mimic.board("TST").locator("[data-train]")).to_have_text("101")
+    planned, run, forecast, now = (
+        page.locator(f"#graph path.{kind}").evaluate(
+            "(path) => ({x: path.getBBox().x, width: path.getBBox().width})"
+        )
+        for kind in ("planned", "run", "forecast", "now")
+    )
+    second = planned["width"] / 900
+    starts = [(each["x"] - now["x"]) / second for each in (planned, run, forecast)]
+    assert starts == pytest.approx([-600, -480, -180], abs=1)
+
+    monkeypatch.setattr(limits, "GRAPH_LIVE_S", 0.1)
+    publish(rig, GRAPH)
+    expect(page.get_by_text("The dispatcher is silent")).to_be_visible()
+    expect(page.locator("[data-train]")).to_have_count(0)
+    publish(rig, GRAPH | {"format": 2})
+    expect(page.locator("#timetable")).to_be_hidden()
