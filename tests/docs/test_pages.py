@@ -1,0 +1,38 @@
+"""The manual says what the code does."""
+
+import re
+
+import pytest
+
+from tests.docs.reference import DOCS, PAGES
+
+ROOT = DOCS.parent
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_page_that_is_made_from_the_code_is_current(page):
+    stored = (DOCS / page).read_text(encoding="utf-8")
+    assert stored == PAGES[page](), "run python -m tests.docs.reference"
+
+
+def test_every_rule_is_named_by_a_test_and_every_test_names_a_rule():
+    rules = set(re.findall(r"^\| ([A-Z]\d+) \|", (DOCS / "rules.md").read_text("utf-8"), re.M))
+    named = {
+        id_
+        for path in (ROOT / "tests").rglob("test_*.py")
+        for ids in re.findall(r"^@(?:pytest\.mark\.)?rule\((.*)\)", path.read_text("utf-8"), re.M)
+        for id_ in re.findall(r'"(\w+)"', ids)
+    }
+    assert len(rules) == 62
+    assert named == rules
+
+
+def test_links_lead_somewhere_and_the_readme_leads_to_every_page():
+    def targets(page):
+        links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+        return {(page.parent / link).resolve() for link in links}
+
+    pages = set(DOCS.resolve().glob("*.md"))
+    linked = {target for page in (ROOT / "README.md", *pages) for target in targets(page)}
+    assert [target for target in linked if not target.exists()] == []
+    assert pages <= targets(ROOT / "README.md")
