@@ -6,7 +6,7 @@ leave the odd ones to axles, so that no axle ever stands exactly on a counter.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import chain, takewhile
 
 from softplc.station.layout import Direction, Layout, Line, Position, SignalKind, Way
 from softplc.station.station import Station
@@ -61,6 +61,12 @@ class Rail:
             yield rail
             seen.add(rail)
             rail = rail.next(lie)
+
+    def signals_ahead(self, lie: Lie) -> Iterator[str]:
+        """With the one before a facing point whose blades are open."""
+        for rail in chain([self], self.ahead(lie)):
+            if rail.onward and rail.onward[0].signal:
+                yield rail.onward[0].signal
 
     def to_signal(self, lie: Lie) -> Iterator["Rail"]:
         """The rails that follow, up to the next signal that can stop a train."""

@@ -5,18 +5,20 @@ would like. It gives a train its next movement only if every train can still fin
 trains on a single line cross at the loops.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import cycle
 
 from softplc.simulator.journeys import Journey, Journeys, can_all_finish
 from softplc.simulator.lamps import permits
+from softplc.simulator.rescue import rescue
 from softplc.simulator.trains import KINDS, Train, TrainKind
 from softplc.simulator.world import World
 
 _FIRST_NUMBER = 1001
 _LEGS_AHEAD = 2  # an entry and an exit, so that a train need not stop
-_CALLS_BETWEEN_ORDERS = 5
+_REPEAT_MS = 3_000
+_PATIENCE_MS = 60_000
 _MIX = ("regional", "express", "regional", "freight", "regional")
 
 
@@ -37,7 +39,11 @@ class _Run:
 
 
 class Traffic:
-    def __init__(self, world: World, trains: int = 2) -> None:
+    def __init__(
+        self, world: World, trains: int = 2, would_accept: Callable[[str], bool] | None = None
+    ) -> None:
+        """Told which commands would be accepted, it also frees what a fault has left locked."""
+        self._would_accept = would_accept
         self._world = world
         self._most_trains = trains
         self._journeys = Journeys(world.network)
@@ -49,27 +55,41 @@ class Traffic:
         self._kinds = cycle(_MIX)
         self._runs: dict[str, _Run] = {}
         self._number = _FIRST_NUMBER
-        self._calls = 0
-        self._ordered: dict[str, int] = {}
+        self._ordered_ms: dict[str, int] = {}
+        self._moved_ms = world.now_ms
+        self._rescue: Iterator[list[str]] = iter(())
         self.finished = 0
 
     def orders(self) -> list[str]:
         """Call about once a second. A refusal needs no handling: the order will come again."""
-        self._calls += 1
         for number in list(self._runs):
             self._follow(number)
         if len(self._runs) < self._most_trains and self._entries:
             self._send_train()
         for number in self._runs:
             self._grant(number)
+        wanted, now_ms = list(self._wanted()), self._world.now_ms
+        if (orders := self._rescue_turn(wanted)) is not None:
+            return orders
         due = [
             order
-            for order in self._wanted()
-            if self._calls
-            >= self._ordered.get(order, -_CALLS_BETWEEN_ORDERS) + _CALLS_BETWEEN_ORDERS
+            for order in wanted
+            if now_ms >= self._ordered_ms.get(order, -_REPEAT_MS) + _REPEAT_MS
+            if self._would_accept is None or self._would_accept(order)
         ]
-        self._ordered |= dict.fromkeys(due, self._calls)
+        self._ordered_ms |= dict.fromkeys(due, now_ms)
         return due
+
+    def _rescue_turn(self, wanted: list[str]) -> list[str] | None:
+        """None unless the trains have stood so long that something must be in their way."""
+        world, would_accept = self._world, self._would_accept
+        if world.paused or any(map(self._runs_now, world.trains.values())):
+            self._moved_ms = world.now_ms
+        elif would_accept and world.now_ms - self._moved_ms >= _PATIENCE_MS:
+            # A route that can be repeated is not in the way, and DEI would only delay it.
+            in_the_way = () if all(map(would_accept, wanted)) else list(self._ordered_ms)
+            self._rescue, self._moved_ms = rescue(world, in_the_way, would_accept), world.now_ms
+        return next(self._rescue, None)
 
     def _wanted(self) -> Iterator[str]:
         aspects = self._world.equipment.aspects
@@ -96,8 +116,8 @@ class Traffic:
 
     def _keep_up(self, run: _Run, train: Train) -> None:
         """Take off the legs whose signals the train has passed."""
-        ahead = train.rails[-1].ahead(self._world.equipment.lie)
-        signal = next((rail.signal for rail in ahead if rail.signal in self._journeys.legs), None)
+        ahead = train.rails[-1].signals_ahead(self._world.equipment.lie)
+        signal = next((name for name in ahead if name in self._journeys.legs), None)
         while run.granted and run.journey[0].signal != signal:
             passed, *left = run.journey
             run.place, run.under_way = passed.stop, passed.uses

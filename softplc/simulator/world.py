@@ -28,6 +28,7 @@ class World:
         self.equipment = Equipment(self.network)
         self.steps = FieldSteps(self.network, self.equipment.inputs().keys())
         self.trains: dict[str, Train] = {}
+        self.now_ms = 0
         self.speed = 1.0
         self.paused = False
         self.rebound = False
@@ -91,6 +92,7 @@ class World:
             if self.trains:
                 self._move_trains(step_ms)
             self.equipment.advance(step_ms)
+            self.now_ms += step_ms
             elapsed_ms -= step_ms
 
     def view(self) -> dict[str, Any]:

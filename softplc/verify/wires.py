@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from copy import copy
 from typing import Self
 
-from softplc.interlocking.link import LinkEnd, Telegram
+from softplc.interlocking.link import LinkEnd
 from softplc.verify.cabinet import Cabinet
 
 # A word goes out, its echo comes back, and that is echoed in turn.
@@ -43,10 +43,6 @@ class Wires:
     def next_event_ms(self, cabinets: Iterable[Cabinet], now_ms: int) -> int | None:
         return min(self._expiries_ms(cabinets, now_ms), default=None)
 
-    def carry(self, telegram: Telegram, receiver: LinkEnd, now_ms: int) -> None:
-        if telegram.sender not in self.cut:
-            receiver.receive(telegram, now_ms)
-
     def _exchange(self, cabinets: Iterable[Cabinet], now_ms: int, lines: Iterable[str]) -> None:
         ends = _ends(cabinets)
         words = {
@@ -55,7 +51,8 @@ class Wires:
             for line, said in cabinet.logic.says(cabinet.state).items()
         }
         for telegram in [ends[line].send(words[line], now_ms) for line in lines]:
-            self.carry(telegram, ends[telegram.receiver], now_ms)
+            if telegram.sender not in self.cut:
+                ends[telegram.receiver].receive(telegram, now_ms)
 
     def _sound(self, ends: dict[str, LinkEnd], now_ms: int) -> list[str]:
         return [

@@ -36,8 +36,8 @@ SHIPPED = {
 }
 OVERLAPS_BY_HAND = {"miniature"}
 RAILWAYS = (*SHIPPED, "generated")
-# Half of the episodes are on a layout that no earlier one has seen.
-ROTATION = tuple(chain.from_iterable((name, "generated") for name in SHIPPED))
+# Most episodes are on a layout that no earlier one has seen.
+ROTATION = tuple(chain.from_iterable((name, *["generated"] * 3) for name in SHIPPED))
 
 
 def generated(seed):
@@ -133,7 +133,7 @@ def main():
     options = parser.parse_args()
     tally = Counter()
     for seed in count(options.seed):
-        episode = Episode(options.railway or ROTATION[seed % len(ROTATION)], seed).run()
+        episode = Episode(options.railway or ROTATION[seed % len(ROTATION)], seed).run(2 * STEPS)
         if episode.failure:
             sys.exit(episode.shortened().scenario())
         tally.update(episode.tally)

@@ -147,7 +147,7 @@ class RandomSteps:
     def route_for_train(self):
         equipment = self.bench.world.equipment
         for train in self.pick(self.bench.world.trains.values()):
-            signals = (rail.signal for rail in train.rails[-1].ahead(equipment.lie) if rail.signal)
+            signals = train.rails[-1].signals_ahead(equipment.lie)
             closed = next((name for name in signals if not permits(equipment.aspects[name])), None)
             code = self.random.choice(ROUTE_CODES)
             for text in self.acceptable(self.offers[closed, code] or self.offers[closed, "M"]):
