@@ -74,7 +74,7 @@ class Connection:
 
     async def open(self, login: Login | LinkLogin, timeout_s: float = _CONNECT_TIMEOUT_S) -> None:
         try:
-            async with self._talking(), asyncio.timeout(timeout_s):
+            async with self._talking(timeout_s):
                 if isinstance(login, LinkLogin):
                     await self._prepare_link(login)
                 elif login.user:
@@ -82,14 +82,14 @@ class Connection:
             if isinstance(login, Login) and self._own:
                 password = login.password
                 self._client.set_password(password if isinstance(password, str) else password())
-            async with self._talking(), asyncio.timeout(timeout_s):
+            async with self._talking(timeout_s):
                 await self._log_in(login)
         except BaseException:
             await self.abort()
             raise
         finally:
             # Python 3.11's `wait_for`, which the library connects with, can swallow a cancellation.
-            if (task := asyncio.current_task()) and task.cancelling():
+            if _is_cancelled():
                 raise asyncio.CancelledError
 
     async def close(self) -> None:
@@ -115,14 +115,16 @@ class Connection:
                 values += await self._client.uaclient.read(ua.ReadParameters(NodesToRead=wanted))
         return values
 
-    async def call(self, method: str, *arguments: object) -> tuple[Any, ...]:
+    async def call(
+        self, method: str, *arguments: object, timeout_s: float | None = None
+    ) -> tuple[Any, ...]:
         """A bad status raises the library's error of that name."""
         request = ua.CallMethodRequest(
             ObjectId=node_id(method.rpartition(".")[0]),
             MethodId=node_id(method),
             InputArguments=[ua.Variant(each) for each in arguments],
         )
-        async with self._talking():
+        async with self._talking(timeout_s):
             (result,) = await self._client.uaclient.call([request])
         result.StatusCode.check()
         return tuple(each.Value for each in result.OutputArguments)
@@ -231,10 +233,15 @@ class Connection:
         return Denied(f"{self.url}: wrong user or password, or too many attempts; wait a minute")
 
     @asynccontextmanager
-    async def _talking(self) -> AsyncIterator[None]:
+    async def _talking(self, timeout_s: float | None = None) -> AsyncIterator[None]:
         try:
-            yield
-        except TimeoutError as error:
+            async with asyncio.timeout(timeout_s):
+                yield
+        except (TimeoutError, asyncio.CancelledError) as error:
+            # When an answer and the timeout come together, the library raises a kind of
+            # cancellation that Python 3.11 does not take for a timeout. It would end the task.
+            if _is_cancelled():
+                raise asyncio.CancelledError from None
             raise Unreachable(f"{self.url} does not answer") from error
         except ConnectionRefusedError as error:
             raise Unreachable(
@@ -242,6 +249,11 @@ class Connection:
             ) from error
         except (OSError, UaError) as error:
             raise Unreachable(f"{self.url}: {error}") from error
+
+
+def _is_cancelled() -> bool:
+    task = asyncio.current_task()
+    return bool(task and task.cancelling())
 
 
 def _value_of(target: Target) -> ua.ReadValueId:

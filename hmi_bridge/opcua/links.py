@@ -141,8 +141,6 @@ class _Courier:
                 await connection.open(self._login, _CONNECT_TIMEOUT_S)
                 while True:
                     await self._deliver(connection)
-            except TimeoutError:
-                await self._report(f"{self._url} does not answer")
             except (UserError, UaError) as error:
                 await self._report(str(error))
             except Exception as error:
@@ -156,8 +154,7 @@ class _Courier:
         await self._posted.wait()
         self._posted.clear()
         text, self._newest = encode(self._newest.values()), {}
-        async with asyncio.timeout(_TIMEOUT_S):
-            (objection,) = await connection.call("Interlocking.Deliver", text)
+        (objection,) = await connection.call("Interlocking.Deliver", text, timeout_s=_TIMEOUT_S)
         await self._report(objection and f"{self._url} refuses the telegrams: {objection}")
         await asyncio.sleep(_PAUSE_S)
 

@@ -208,6 +208,15 @@ class Session(InternalSession):
             params.RequestedPublishingInterval = float(limits.PUBLISHING_INTERVAL_MS)
         return await super().create_subscription(params, callback, request_callback)
 
+    def republish(self, params: ua.RepublishParameters) -> ua.NotificationMessage:
+        """The library answers Good with nothing, so a reconnecting client would ask for ever."""
+        subscription = self.subscription_service.subscriptions.get(params.SubscriptionId)
+        if subscription is None:
+            raise RefusalError(StatusCodes.BadSubscriptionIdInvalid)
+        if params.RetransmitSequenceNumber not in subscription._not_acknowledged_results:
+            raise RefusalError(StatusCodes.BadMessageNotAvailable)
+        return super().republish(params)
+
     async def create_monitored_items(
         self, params: ua.CreateMonitoredItemsParameters
     ) -> list[ua.MonitoredItemCreateResult]:

@@ -2,17 +2,19 @@
 
 import asyncio
 import socket
+import time
 
 import pytest
 
 from hmi_bridge.opcua.certificates import Credentials
 from hmi_bridge.opcua.client import Client, Denied, Login, Reply, Unreachable, Untrusted
+from hmi_bridge.opcua.connection import Connection
 from hmi_bridge.opcua.identity import Identity
 from hmi_bridge.opcua.trust import TrustList, short
 from softplc.files.errors import UserError
 from softplc.runtime.messages import Role
 from tests.support.opcua import PASSWORD, Rig, eventually, relay
-from tests.support.processes import softplc
+from tests.support.processes import softplc, wait_until
 from tests.support.scenarios import play
 
 
@@ -95,6 +97,23 @@ async def test_a_command_whose_answer_is_lost_is_not_sent_again(rig):
         await eventually(lambda: not client.connected)
         await client.wait_connected()
     assert len(rig.requests) == 1
+
+
+async def test_an_answer_that_comes_with_its_timeout_does_not_end_the_caller(rig):
+    connection = Connection(rig.url)
+    await connection.open(Login())
+    calling = asyncio.create_task(connection.call("Interlocking.Command", "BL RAR", timeout_s=0.2))
+    for _ in range(10):
+        await asyncio.sleep(0)
+
+    # With the loop held, it finds both the answer and the timeout when it next looks.
+    wait_until(lambda: rig.requests)
+    time.sleep(0.3)
+    await asyncio.wait([calling])
+
+    assert not calling.cancelled()
+    assert isinstance(calling.exception(), Unreachable | None)
+    await connection.close()
 
 
 async def test_it_follows_the_active_one_of_a_pair(rig, nowhere):

@@ -160,6 +160,15 @@ async def test_the_recent_events_go_on_from_a_number(rig, scada):
     assert await call(scada, "Interlocking.Events", events[-1]["number"]) == "[]"
 
 
+async def test_a_message_that_was_never_sent_cannot_be_republished(scada):
+    number = (await scada.create_subscription(100)).subscription_id
+    request = ua.RepublishRequest()
+    request.Parameters = ua.RepublishParameters(SubscriptionId=number, RetransmitSequenceNumber=9)
+
+    with pytest.raises(uaerrors.BadMessageNotAvailable):
+        await scada.uaclient.protocol.send_request(request)
+
+
 async def test_a_clients_odd_filter_does_not_stop_the_others_values(rig, scada):
     subscription = await scada.create_subscription(20, Listener())
     await subscription.deadband_monitor(scada.get_node(ours("RAR.E1.destination")), 1.0)

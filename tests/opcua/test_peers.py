@@ -1,7 +1,9 @@
 """Clients that share no code with the server, against a real `softplc run --users`."""
 
 import json
+import os
 import shutil
+import signal
 import urllib.parse
 import urllib.request
 from pathlib import Path
@@ -64,6 +66,9 @@ def test_node_opcua_works_a_station_over_an_encrypted_channel(request, tmp_path)
         node.wait_for('"aspect":')
         wait_until(lambda: plant.room.outputs()["RAR.E1.yellow"])
         plant.room.do("fail RAR.A1")
+        node.wait_for('"beforeRestart":')
+        os.kill(plant.child("bridge"), signal.SIGKILL)
+        plant.room.do("occupy RAR.CVM2")
         found = findings(node)
 
     assert {"Interlocking", "Posts", "RAR"} <= set(found.pop("objects"))
@@ -75,6 +80,8 @@ def test_node_opcua_works_a_station_over_an_encrypted_channel(request, tmp_path)
         "route": "accepted",
         "aspect": "caution",
         "acknowledged": [False, "Good", True],
+        "beforeRestart": False,
+        "afterRestart": True,
     }
 
 

@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 from concurrent.futures import Future
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 
 from asyncua import Client as StockClient
@@ -239,7 +239,8 @@ class _Relay:
             return
         self._writers.append(their_writer)
         ways = (self._copy(reader, their_writer), self._copy(their_reader, writer))
-        await asyncio.gather(*ways, return_exceptions=True)
+        with suppress(asyncio.CancelledError):
+            await asyncio.gather(*ways, return_exceptions=True)
 
     async def _copy(self, reader, writer):
         try:

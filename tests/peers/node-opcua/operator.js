@@ -60,13 +60,26 @@ async function operate(session) {
   await until(() => status.isNotGood() || find().fields.ackedState.id.value);
   tell({ acknowledged: [before, status.name, find().fields.ackedState.id.value] });
   await opcua.uninstallAlarmMonitoring(session);
+
+  // The test now kills the server, and occupies a section.
+  let occupied;
+  const section = await subscription.monitor(
+    { nodeId: ours("RAR.CVM2.occupied") },
+    {},
+    opcua.TimestampsToReturn.Both,
+  );
+  section.on("changed", (data) => (occupied = data.value.value));
+  await until(() => occupied === false);
+  tell({ beforeRestart: occupied });
+  await until(() => occupied);
+  tell({ afterRestart: occupied });
 }
 
 async function main() {
   const client = opcua.OPCUAClient.create({
     securityMode: opcua.MessageSecurityMode.SignAndEncrypt,
     securityPolicy: opcua.SecurityPolicy[policy],
-    connectionStrategy: { maxRetry: 0 },
+    connectionStrategy: { initialDelay: 200, maxDelay: 500 },
     // The test has put the server's certificate in the folder; no other is taken.
     clientCertificateManager: new OPCUACertificateManager({
       rootFolder: pki,
