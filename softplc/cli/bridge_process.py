@@ -3,12 +3,19 @@
 import asyncio
 from collections import deque
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hmi_bridge.opcua.bridge import serve
 from hmi_bridge.opcua.settings import Settings
+from softplc.interlocking.exchange import CTC
+from softplc.runtime.log import log
 from softplc.runtime.port import Port
 from softplc.runtime.wire import Wire
+
+if TYPE_CHECKING:
+    from hmi_bridge.dispatch.timetable import Timetable
+
+_BEFORE_FIRST_TRAIN_S = 5
 
 
 def alone(wire: Wire, settings: Settings) -> None:
@@ -18,18 +25,42 @@ def alone(wire: Wire, settings: Settings) -> None:
     asyncio.run(main())
 
 
-def with_mimic(wire: Wire, side_wire: Wire, settings: Settings, web: tuple[str, int]) -> None:
-    """For the demo. The mimic is still a client, but shares the memory that the libraries take."""
+def with_mimic(
+    wire: Wire,
+    side_wire: Wire,
+    settings: Settings,
+    web: tuple[str, int],
+    timetable: "Timetable | None" = None,
+) -> None:
+    """For the demo. The mimic and the dispatcher are still clients, but share the memory that the
+    libraries take."""
     from hmi_bridge.mimic import serve_mimic
 
     async def main() -> None:
         controls = _RemoteControls(Port(side_wire))
-        listening = asyncio.create_task(controls.listen())
+        chores = [asyncio.create_task(controls.listen())]
+        if timetable:
+            chores.append(asyncio.create_task(_dispatch(timetable, settings.url)))
         async with serve_mimic([settings.url], *web):
             await serve(Port(wire), settings, controls)
-        listening.cancel()
+        for chore in chores:
+            chore.cancel()
 
     asyncio.run(main())
+
+
+async def _dispatch(timetable: "Timetable", url: str) -> None:
+    from hmi_bridge.dispatch.service import Options, dispatch
+    from hmi_bridge.opcua.client import Login
+
+    first_s = min(train.timings[0].departure_s for train in timetable.trains)
+    options = Options(
+        first_s - _BEFORE_FIRST_TRAIN_S, take_control=True, simulate=True, patient=True
+    )
+    try:
+        await dispatch(timetable, [url], Login(CTC), options, log.info)
+    except Exception:
+        log.exception("the dispatcher has stopped")
 
 
 class _RemoteControls:

@@ -1,8 +1,11 @@
 """`softplc demo`."""
 
 import ipaddress
+import json
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -30,8 +33,13 @@ from softplc.runtime.supervisor import supervising
 from softplc.runtime.tasks import Tasks
 from softplc.simulator.live import LiveSimulator
 from softplc.station.load import load_stations
+from softplc.station.station import Station
+
+if TYPE_CHECKING:
+    from hmi_bridge.dispatch.timetable import Timetable
 
 WHOLE_LINE = ("rio_arlanzon", "estepar", "burgos")
+MINIATURE = [STATIONS / f"miniature/{name}.yaml" for name in ("pinar", "laguna", "molino", "cima")]
 READY = """\
 {stations}: ready for traffic. Ctrl-C stops it.
   Mimic    http://{web}/
@@ -42,7 +50,9 @@ READY = """\
 def demo(
     stations: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[STATION...]", help="Station files; by default, the shipped line."),
+        typer.Argument(
+            metavar="[STATION...]", help="Station files, or miniature; by default, the line."
+        ),
     ] = None,
     opcua: Annotated[str, typer.Option(metavar="HOST:PORT", help="OPC UA.")] = DEFAULT_OPCUA,
     metrics: Annotated[str, typer.Option(metavar="HOST:PORT", help="Metrics.")] = DEFAULT_METRICS,
@@ -50,6 +60,10 @@ def demo(
     traffic: Annotated[
         bool, typer.Option("--traffic", help="Keep trains running, and set their routes.")
     ] = False,
+    timetable: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Run it with the dispatcher: miniature, whole_line..."),
+    ] = None,
     state: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep retained state and a journal here.")
     ] = None,
@@ -57,7 +71,12 @@ def demo(
     """A simulated railway, its interlocking and the mimic, ready for traffic."""
     addresses = {"--opcua": opcua, "--metrics": metrics, "--web": web}
     listening = {option: _on_loopback(option, text) for option, text in addresses.items()}
-    loaded = load_stations(map(_file, stations or map(Path, WHOLE_LINE)))
+    if traffic and timetable:
+        raise UserError("--traffic and --timetable would both set routes; give one of them")
+    is_miniature = stations in ([Path("miniature")], [Path("stations/miniature")])
+    named = MINIATURE if is_miniature else map(_file, stations or map(Path, WHOLE_LINE))
+    loaded = load_stations(named)
+    trains = _runnable(timetable, loaded) if timetable else None
     require_free(listening)
     logic = Interlocking(loaded, stand_ins=True)
     io_map = on_loopback(_map_for(logic))
@@ -70,12 +89,14 @@ def demo(
         station_texts=station_texts(loaded) if state else {},
         io_map=io_map,
         bridge=Job(
-            "bridge", "softplc.cli.bridge_process:with_mimic", (settings, listening["--web"])
+            "bridge",
+            "softplc.cli.bridge_process:with_mimic",
+            (settings, listening["--web"], trains),
         ),
         metrics=listening["--metrics"],
         state_folder=state,
         stand_ins=True,
-        first_state=ready_for_traffic,
+        first_state=partial(ready_for_traffic, further_orders=["SI MOL"] if is_miniature else []),
         attend_bridge=demonstration.attend,
     )
     ready = READY.format(
@@ -101,6 +122,18 @@ def _file(path: Path) -> Path:
     shipped = STATIONS / f"{path.stem}.yaml"
     by_name = path.parent in (Path(), Path("stations")) and not path.exists()
     return shipped if by_name and shipped.exists() else path
+
+
+def _runnable(path: Path, stations: Iterable[Station]) -> "Timetable":
+    """Its faults are told now, not by the dispatcher once everything has started."""
+    from hmi_bridge.dispatch.duties import duties_of
+    from hmi_bridge.dispatch.railway import Railway
+    from softplc.cli.dispatch import find_timetable
+    from softplc.station.drawing import layout_json
+
+    timetable = find_timetable(path)
+    duties_of(timetable, Railway(json.loads(layout_json(each)) for each in stations))
+    return timetable
 
 
 def _on_loopback(option: str, text: str) -> tuple[str, int]:

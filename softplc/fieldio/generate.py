@@ -14,6 +14,7 @@ from softplc.files.shipped import IO_MAPS
 LOOPBACK = "127.0.0.1"
 
 _SHIPPED = {
+    ("CIM", "LAG", "MOL", "PIN"): "miniature.yaml",
     ("RAR",): "rio_arlanzon.yaml",
     ("EST",): "estepar.yaml",
     ("BUR",): "burgos.yaml",

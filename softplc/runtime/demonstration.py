@@ -1,7 +1,7 @@
 """The simulated railway of `softplc demo`, which lives in the supervisor's process."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from softplc.interlocking import Interlocking, State
 from softplc.interlocking.exchange import Order
@@ -9,15 +9,17 @@ from softplc.runtime.port import Port
 from softplc.simulator.live import LiveSimulator
 from softplc.simulator.traffic import Traffic
 from softplc.verify.bench import Bench
-from softplc.verify.normalise import normalise
+from softplc.verify.normalise import normalise, obey
 
 TRAFFIC_USER = "traffic"
 
 
-def ready_for_traffic(logic: Interlocking) -> State:
+def ready_for_traffic(logic: Interlocking, further_orders: Iterable[str] = ()) -> State:
     """The state after an operator's start-up commands, given on virtual time to save the wait."""
     bench = Bench(logic.stations.values(), watched=False, build=lambda *_, **__: logic)
     normalise(bench)
+    for text in further_orders:
+        obey(bench, text)
     return bench.cabinets[0].state
 
 

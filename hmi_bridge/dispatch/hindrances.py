@@ -1,0 +1,117 @@
+"""What keeps a route from being ordered: the state of the railway, and the will of an operator."""
+
+from collections.abc import Iterable, Iterator
+
+from hmi_bridge.dispatch.outlook import Outlook
+from hmi_bridge.dispatch.railway import Leg, Railway, Values, station_of
+from softplc.interlocking.exchange import CTC
+
+_BEING_RELEASED = ("cancelling", "emergency_release")
+
+
+def indications_of(railway: Railway) -> list[str]:
+    """All that the dispatcher reads."""
+    origins = {leg.signal for leg in railway.legs if leg.order}
+    ends = {_destination(leg) for leg in railway.legs if leg.order}
+    gates = [name for name in railway.open_ends if railway.lines[name]["block"] != "none"]
+    wanted: list[tuple[Iterable[str], str]] = [
+        (railway.stations, "post awaiting_reset closed pending pending_post confirmable"),
+        (railway.sections, "occupied locked blocked fault data_ok"),
+        (railway.points, "position commanded blocked routes_blocked trailed maintenance"),
+        (sorted(origins), "route destination blocked automatic stick"),
+        (sorted(ends), "destination_blocked"),
+        (railway.open_ends, "block"),
+        (gates, "prohibited"),
+    ]
+    return [f"{name}.{each}" for names, words in wanted for name in names for each in words.split()]
+
+
+def is_automatic(leg: Leg, values: Values) -> bool:
+    return not leg.order or bool(values[f"{leg.signal}.automatic"])
+
+
+def is_off_its_path(leg: Leg, railway: Railway, values: Values) -> bool:
+    """A closed station, or a signal that is automatic by design, has only one route."""
+    if not leg.order:
+        return False
+    if values[f"{station_of(leg.signal)}.closed"]:
+        return any(values[f"{point}.commanded"] != lie for point, lie in leg.points.items())
+    designed = (railway.signals[leg.signal]["automatic"] or "").split()
+    asked_for = not designed or leg.destination == designed[-3 if "via" in designed else -1]
+    return is_automatic(leg, values) and not asked_for
+
+
+def lasting(leg: Leg, values: Values, explained: set[str]) -> Iterator[str]:
+    """Why a leg is out of use until somebody does something about it."""
+    if not leg.order:
+        return
+    if values[f"{leg.signal}.blocked"] or values[f"{_destination(leg)}.destination_blocked"]:
+        yield f"routes are blocked from {leg.signal} to {leg.destination}"
+    for way in leg.ways:
+        if values[f"{way.section}.blocked"]:
+            yield f"{way.section} is blocked"
+        if way.position and values[f"{way.piece}.routes_blocked"]:
+            yield f"routes over {way.piece} are blocked"
+    for section in sorted(leg.needs - explained):
+        if values[f"{section}.occupied"]:
+            yield f"{section} is occupied"
+    for point, lie in leg.points.items():
+        if values[f"{point}.trailed"] or values[f"{point}.maintenance"]:
+            yield f"{point} is out of use"
+        if values[f"{point}.blocked"] and values[f"{point}.commanded"] != lie:
+            yield f"{point} is blocked"
+
+
+def passing(leg: Leg, values: Values) -> Iterator[str]:
+    """Why it cannot be ordered just now. A route over an occupied section would be accepted, and
+    its signal would then stay closed (rule R5)."""
+    station = station_of(leg.signal)
+    yield from unattended(station, values)
+    for section in sorted(leg.needs):
+        if values[f"{section}.occupied"]:
+            yield f"{section} is occupied"
+    for section in leg.sections:
+        if values[f"{section}.locked"] in ("train", "shunt"):
+            yield f"{section} is locked"
+
+
+def unattended(station: str, values: Values) -> Iterator[str]:
+    """Why the dispatcher gives a station no command."""
+    if values[f"{station}.post"] != CTC:
+        yield f"{station} is under local control"
+    if values[f"{station}.awaiting_reset"]:
+        yield f"{station} awaits RM"
+    if values[f"{station}.pending_post"] == CTC:
+        # Any command from the same post would cancel it (rule G4).
+        yield f"{values[f'{station}.pending']} awaits ME"
+
+
+class Vetoes:
+    """The signals at which an operator has taken a train's route away. The train then stays there
+    until an operator gives it one."""
+
+    def __init__(self) -> None:
+        self._routed: set[tuple[int, str]] = set()
+        self._vetoed: set[tuple[int, str]] = set()
+
+    def __contains__(self, duty_and_signal: tuple[int, str]) -> bool:
+        return duty_and_signal in self._vetoed
+
+    def observe(self, outlooks: Iterable[Outlook], values: Values) -> None:
+        before, self._routed = self._routed, set()
+        waiting = set()
+        for outlook in outlooks:
+            duty = outlook.run.index
+            self._routed |= {(duty, step.leg.signal) for step in outlook.steps}
+            if outlook.place:
+                waiting.add((duty, outlook.place.signal))
+        released = {(d, s) for d, s in waiting if values.get(f"{s}.route") in _BEING_RELEASED}
+        # A route that is cancelled further on is still to be met.
+        ahead = {duty for duty, _ in waiting & before}
+        further = {each for each in before - self._routed if each[0] in ahead}
+        gone = {(d, s) for d, s in further if values[f"{s}.route"] in ("free", *_BEING_RELEASED)}
+        self._vetoed = (self._vetoed | released | gone | waiting & before) - self._routed
+
+
+def _destination(leg: Leg) -> str:
+    return f"{station_of(leg.signal)}.{leg.destination}"
