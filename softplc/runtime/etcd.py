@@ -9,7 +9,7 @@ from typing import Any
 
 import aiohttp
 
-CALL_TIMEOUT_S = 0.5  # so that a dead member leaves time to renew a lease through another
+CALL_TIMEOUT_S = 1.2
 
 
 class EtcdError(OSError):
@@ -30,6 +30,9 @@ class Etcd:
     @cached_property
     def _session(self) -> aiohttp.ClientSession:
         return aiohttp.ClientSession(connector=aiohttp.TCPConnector(ssl=self._tls or True))
+
+    def prefer_next_member(self) -> None:
+        self._urls.append(self._urls.pop(0))
 
     async def close(self) -> None:
         await self._session.close()
@@ -98,7 +101,7 @@ class Etcd:
                 return reply
         except (aiohttp.ClientError, TimeoutError, ValueError) as error:
             if self._urls[0] == url:
-                self._urls.append(self._urls.pop(0))
+                self.prefer_next_member()
             raise EtcdError(f"{url}: {str(error) or 'no answer in time'}") from None
 
 

@@ -132,7 +132,7 @@ class Keeper:
         elif misfits and self._pair:
             name = f"misfits/{int(retained.utc_s)}"
             kept = {"format": FORMAT, "misfits": misfits, **asdict(retained)}
-            await self._pair.store(json.dumps(kept).encode(), name)
+            await self._pair.put(name, json.dumps(kept).encode())
             self._faults.set(Fault.MISFITS, f"retained state no longer fits; etcd has it as {name}")
         return Beginning(state, "started from the retained state", reports)
 

@@ -27,6 +27,7 @@ SAFE_IMAGE_BEFORE_S = 0.6
 SILENT_BEFORE_S = 0.3
 WATCH_S = 0.05
 LONGEST_BREAK_S = 3.0
+_FROZEN = "this process was held up"
 _ABSENT = Key(revision=0, lease=0)
 
 
@@ -41,6 +42,8 @@ class Pair:
         self._lease_id = self._ttl_s = self._revision = 0
         self.lease = Lease(0, 0)
         self._hot_until_s = 0.0
+        self._state_revision: int | None = None
+        self.trouble = _FROZEN  # why the lease was not renewed, should it end
 
     @property
     def hot(self) -> bool:
@@ -71,15 +74,24 @@ class Pair:
             await asyncio.sleep(WATCH_S)
 
     async def hold(self, renewed: Callable[[Lease], None], scanning: Callable[[], bool]) -> None:
-        """Renew the lease while the scan runs. Returns when it has been lost, or must be."""
-        while (asked_s := time.monotonic()) < self.lease.safe_from_s:
-            try:
+        """Renew the lease while the scan runs. Returns when it has been lost, or must be.
+
+        Attempts overlap, so that a slow answer still counts and a dead member costs only one.
+        """
+        attempts: set[asyncio.Task[None]] = set()
+        try:
+            while time.monotonic() < self.lease.safe_from_s:
+                if attempts := {attempt for attempt in attempts if not attempt.done()}:
+                    self.trouble = "etcd did not answer in time"
+                    self._etcd.prefer_next_member()
                 if scanning():
-                    await self._renew(asked_s)
-                    renewed(self.lease)
+                    attempts.add(asyncio.create_task(self._renew(renewed)))
+                else:
+                    self.trouble = "the scan had stalled"
                 await asyncio.sleep(RENEW_S)
-            except EtcdError:
-                await asyncio.sleep(WATCH_S)
+        finally:
+            for attempt in attempts:
+                attempt.cancel()
 
     async def resign(self) -> None:
         """Let the other take over at once. Only for an instance that writes nothing any more."""
@@ -95,13 +107,18 @@ class Pair:
     async def load(self) -> bytes | None:
         return await self._etcd.get(self._prefix + "state")
 
-    async def store(self, value: bytes, name: str = "state") -> None:
-        if not await self._etcd.put({self._prefix + name: value}, provided=self._still_leader):
-            raise EtcdError("this instance is no longer the leader")
+    async def store(self, value: bytes) -> None:
+        """Each store names the one before it, so that one that timed out cannot land late."""
+        before, self._state_revision = self._state_revision, None
+        if before is None:
+            before = (await self._keys()).get("state", _ABSENT).revision
+        self._state_revision = await self.put("state", value, {self._prefix + "state": before})
 
-    @property
-    def _still_leader(self) -> dict[str, int]:
-        return {self._leader: self._revision}
+    async def put(self, name: str, value: bytes, provided: dict[str, int] | None = None) -> int:
+        conditions = {self._leader: self._revision} | (provided or {})
+        if revision := await self._etcd.put({self._prefix + name: value}, provided=conditions):
+            return revision
+        raise EtcdError("this instance is no longer the leader, or a late store came between")
 
     async def _keys(self) -> dict[str, Key]:
         keys = await self._etcd.keys(self._prefix)
@@ -121,19 +138,24 @@ class Pair:
             await asyncio.sleep(RENEW_S)
             return False
         self._revision, self.lease = revision, self._lease_from(asked_s)
+        self._state_revision = None
         return True
 
-    async def _renew(self, asked_s: float) -> None:
-        alive = await self._etcd.renew(self._lease_id)
-        # A member that is cut off from its quorum may still renew a lease, but cannot answer this.
-        keys = await self._keys()
-        if not alive or keys.get("leader", _ABSENT).revision != self._revision:
-            self.lease = Lease(0, 0)  # another may be writing already
-        elif time.monotonic() < self.lease.safe_from_s:
-            self.lease = self._lease_from(asked_s)
+    async def _renew(self, renewed: Callable[[Lease], None]) -> None:
+        asked_s = time.monotonic()
+        try:
+            alive = await self._etcd.renew(self._lease_id)
+            # A member that is cut off from its quorum may renew a lease, but cannot answer this.
+            keys = await self._keys()
+            if not alive or keys.get("leader", _ABSENT).revision != self._revision:
+                self.lease, self.trouble = Lease(0, 0), "etcd has ended it"
+            elif time.monotonic() < self.lease.safe_from_s < self._lease_from(asked_s).safe_from_s:
+                self.lease, self.trouble = self._lease_from(asked_s), _FROZEN
+            renewed(self.lease)
             if keys.get("call", _ABSENT).revision > keys.get("response", _ABSENT).revision:
-                with suppress(EtcdError):
-                    await self.store(b"", "response")
+                await self.put("response", b"")
+        except EtcdError as error:
+            self.trouble = str(error)
 
     def _lease_from(self, asked_s: float) -> Lease:
         # etcd started its count after we asked, so it cannot end the lease before this.

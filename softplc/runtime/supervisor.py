@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING
 
 from softplc.files.errors import UserError
 from softplc.interlocking import State
-from softplc.interlocking.exchange import Answer, Health, Order, Result
+from softplc.interlocking.exchange import LOCAL, Answer, Health, Order, Result
 from softplc.interlocking.link import Telegram
 from softplc.runtime.bridging import Bridging
 from softplc.runtime.custody import Custody, Outlets
@@ -149,7 +149,7 @@ class Supervisor:
             holding = self._tasks.spawn(pair.hold(self._scanning.send, self._scanning.alive))
             try:
                 await self._serve_term(hot)
-                event = "lost its lease, and is the standby now"
+                event = f"lost its lease, and is the standby now: {pair.trouble}"
             except OSError as error:
                 event = f"could not take charge: {error}"
             finally:
@@ -237,6 +237,10 @@ class Supervisor:
                 self._record_refusal(order, user, Answer(Result.REFUSED, (reason,)))
             case Status():
                 self._tell_health()
+
+    def would_accept(self, text: str) -> bool:
+        state = self._picture.state
+        return state is not None and not self._plant.logic.objections(state, text, LOCAL)
 
     def order(self, order: Order, user: str) -> None:
         """Give an order from within this process. Its answer is only recorded."""

@@ -82,7 +82,7 @@ class Campaign:
             try:
                 reply = self._operator.attempt(block if wanted else lift)
                 if reply.result != Result.ACCEPTED:
-                    assert not self._operator.read("Interlocking.running"), reply.reason
+                    assert reply.reason.startswith("this instance is"), reply.reason
                     return
                 self._holds[name] = wanted
                 self._answered[block] += wanted

@@ -76,6 +76,24 @@ async def test_a_standby_that_lost_sight_of_etcd_starts_cold(member, server, mon
         assert await winning is False
 
 
+async def test_a_silent_member_costs_no_lease_and_its_late_store_undoes_nothing(member, server):
+    async with Tap(server.port) as tap:
+        pair = member(urls=[f"http://127.0.0.1:{tap.port}", server.url])
+        await pair.win()
+        await pair.store(b"first")
+        tap.cut = True
+        late = asyncio.create_task(pair.store(b"second"))
+        held = holding(pair)
+        with pytest.raises(EtcdError, match="no answer in time"):
+            await late
+        await pair.store(b"third")
+        tap.cut = False
+        await asyncio.sleep(0.5)
+        assert await pair.load() == b"third"
+        assert not held.done()
+        held.cancel()
+
+
 async def test_a_station_has_one_leader_however_stations_are_grouped(member):
     first = member()
     await first.win()
