@@ -7,6 +7,7 @@ import typer
 
 from softplc.fieldio.load import load_map
 from softplc.interlocking import Interlocking
+from softplc.station.derive.wiring import unwatched
 from softplc.station.load import load_stations
 from softplc.station.station import Station
 
@@ -51,6 +52,11 @@ def _notes(station: Station, given: tuple[Station, ...]) -> list[str]:
         f"no movement starts at {name}"
         for name, signal in layout.signals.items()
         if signal.needs_route and not signal.kind.on_line and name not in origins
+    ]
+    notes += [
+        f"{name} opens without regard to {', '.join(beyond)}"
+        for name, signal in layout.signals.items()
+        if signal.kind == "wired" and (beyond := unwatched(layout, station.rules, signal))
     ]
     open_flanks = {
         end for each in movements for step in each.steps for end in step.flank.unprotected

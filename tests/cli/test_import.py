@@ -6,7 +6,7 @@ import pytest
 
 from softplc.station.load import load_station
 from tests.campaigns import third_party
-from tests.support.sectors import A1, A2, ALIKE, CROSSOVER, rule, write_sector
+from tests.support.sectors import A1, A2, ALIKE, CROSSOVER, S1, rule, write_sector
 from tests.support.source_routes import SourceRoute, missing_routes
 
 JUNCTION = Path(__file__).parents[1] / "station" / "importers" / "junction.railml"
@@ -65,3 +65,13 @@ def test_an_imported_station_passes_all_that_third_party_files_must(tmp_path, ca
     (tmp_path / JUNCTION.name).write_bytes(JUNCTION.read_bytes())
     assert third_party.main([str(tmp_path)]) == 0
     assert "all 3 have their ends and point positions" in capsys.readouterr().out
+
+
+def test_check_notes_what_a_wired_signal_does_not_depend_on(tmp_path):
+    rules = rule(
+        S1, "tipo: BLOQUE, bloque: 'agujas'", f"{A1}, alts: [{{cuando: NORMAL, der: ALTO}}]"
+    )
+    sector = write_sector(tmp_path / "sector", **CROSSOVER, automatizaciones=rules)
+    assert import_(sector, "-o", tmp_path / "s.yaml").returncode == 0
+    notes = third_party.softplc("check", tmp_path / "s.yaml")
+    assert "note: S1_0W opens without regard to A2_1, norte, sur\n" in notes

@@ -232,3 +232,8 @@ def test_the_through_path():
         ("EST", "MAD", ("I E4 S2/3", "I S2/3 MAD")),
         ("MAD", "EST", ("I E1 S1/1", "I S1/1 EST")),
     ]
+
+
+def test_a_line_may_lead_into_a_ring_that_is_all_one_section():
+    station = sketched("T w a; U t n CVA", "A t n a", lines="W w")
+    assert [escape.section for escape in station.table.lines["W"].escapes] == ["CVA"]

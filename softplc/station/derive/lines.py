@@ -83,7 +83,8 @@ def _escapes(layout: Layout, finder: PathFinder, first: tuple[Way, ...]) -> Iter
             continue
         before, ways = layout.section_of(behind[0]), list(path)
         # In the section before, only the points that it cannot have avoided say anything.
-        while len(behind) == 1 and layout.section_of(behind[0]) == before:
+        # That section may be a ring, which would lead round for ever.
+        while len(behind) == 1 and layout.section_of(behind[0]) == before and behind[0] not in ways:
             ways.append(behind[0])
             behind = layout.onward(behind[0])
         if all(is_passable(layout, way.back) for way in ways):

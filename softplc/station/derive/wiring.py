@@ -7,7 +7,7 @@ from softplc.station.derive.feedback import check_feedback
 from softplc.station.layout import BlockType, Layout, Signal, SignalKind, Way
 from softplc.station.reading.rules import RuleReader
 from softplc.station.reading.spec import StationSpec
-from softplc.station.rules import Rules
+from softplc.station.rules import Lying, Occupied, Rules
 from softplc.station.table import ControlTable
 
 MAX_JOINED_SECTIONS = 40
@@ -28,7 +28,18 @@ def wire(doc: Document, spec: StationSpec, layout: Layout, table: ControlTable) 
     return rules
 
 
-def ways_beyond(layout: Layout, signal: Signal) -> list[Way]:
+def unwatched(layout: Layout, rules: Rules, signal: Signal) -> list[str]:
+    """The sections and points beyond a wired signal on which none of its automatisms depends."""
+    conditions = [limit.when for limit in rules.limits if limit.signal == signal.name]
+    watched = {each.section for each in conditions if isinstance(each, Occupied)}
+    watched.update(*(group for group in rules.joined if not watched.isdisjoint(group)))
+    watched.update(*(each.points for each in conditions if isinstance(each, Lying)))
+    ways = _ways_beyond(layout, signal)
+    beyond = {*map(layout.section_of, ways), *(way.piece for way in ways if way.position)}
+    return sorted(beyond - watched)
+
+
+def _ways_beyond(layout: Layout, signal: Signal) -> list[Way]:
     """All the track that a train can come to from a signal before it meets the next."""
     found = dict.fromkeys(layout.ways_from(signal.at, signal.into))
     waiting = list(found)
@@ -44,7 +55,7 @@ def ways_beyond(layout: Layout, signal: Signal) -> list[Way]:
 
 def _met(layout: Layout, table: ControlTable, signal: Signal) -> Iterator[str]:
     """W1: beside routes, rules only restrict. So they must let no train onto what routes guard."""
-    ways = ways_beyond(layout, signal)
+    ways = _ways_beyond(layout, signal)
     sections, joints = set(map(layout.section_of, ways)), {way.end for way in ways}
     for name, movement in table.movements.items():
         if shared := sections.intersection(movement.sections):

@@ -22,8 +22,9 @@ def draft(survey: Survey, station_id: str) -> Sheet:
     for fine in (False, True) if detected else (True,):
         drafted = _Draft(survey, runs, station_id, fine=fine)
         lost = add_routes(drafted.sheet, survey, drafted.naming)
-        attempts.append((lost, drafted.sheet))
-        if not lost:
+        faults = (bool(drafted.sheet.problems()), lost)
+        attempts.append((faults, drafted.sheet))
+        if not any(faults):
             break
     return min(attempts, key=lambda attempt: attempt[0])[1]
 

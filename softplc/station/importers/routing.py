@@ -20,7 +20,6 @@ from softplc.station.derive.paths import (
 from softplc.station.importers import survey as source
 from softplc.station.importers.sheet import Sheet, entry_line, item_line
 from softplc.station.layout import Layout, Position, Way
-from softplc.station.load import parse_station
 from softplc.station.reading.assemble import assemble
 from softplc.station.reading.spec import StationSpec
 from softplc.station.table import Kind
@@ -177,14 +176,8 @@ def _ways(chain: Iterable[Course]) -> list[Way]:
 
 def _withdraw_refused(sheet: Sheet) -> int:
     """The rules may forbid an overlap, or the setting of a chain at once. Its parts then stay."""
-    text = sheet.text()
-    try:
-        parse_station(text)
-    except FileError as error:
-        lines = text.split("\n")
-        refused = {lines[problem.line - 1]: problem.cause for problem in error.problems}
-    else:
-        return 0
+    lines = sheet.text().split("\n")
+    refused = {lines[problem.line - 1]: problem.cause for problem in sheet.problems()}
     overrides, compounds = sheet.tables["overrides"], sheet.lists.get("compound", [])
     for name in [name for name, entry in overrides.items() if entry_line(name, entry) in refused]:
         cause = refused[entry_line(name, overrides.pop(name))]

@@ -9,7 +9,9 @@ from dataclasses import dataclass, field
 from textwrap import wrap
 from typing import Any
 
+from softplc.files.errors import FileError, Problem
 from softplc.files.text import clean_name
+from softplc.station.load import parse_station
 from softplc.station.reading.spec import FORMAT, StationSpec
 
 _LONGEST_NAME = 48  # leaves room for the endings that tell namesakes apart
@@ -107,6 +109,14 @@ class Sheet:
                 lines += ["", f"{key}:" if self.lists[key] else f"{key}: []"]
                 lines += map(item_line, self.lists[key])
         return "\n".join(lines) + "\n"
+
+    def problems(self) -> tuple[Problem, ...]:
+        """What `check` would say of the text as it stands."""
+        try:
+            parse_station(self.text())
+        except FileError as error:
+            return error.problems
+        return ()
 
 
 def joints_entry(group: str, joints: list[str]) -> dict[str, Any]:
