@@ -17,6 +17,7 @@ _RETRY_S = 1
 _RETRY_UNTRUSTED_S = 5
 _PAST_EVENTS = 500
 _LAST_EVENT = "Interlocking.last_event"
+_SIMULATOR = "Simulator.state"
 _DISPATCHER = ("Dispatcher.graph", "Dispatcher.live")
 _SIGNS_OF_LIFE = ("Interlocking.scan_count", "Interlocking.running", "Interlocking.role")
 
@@ -45,6 +46,9 @@ class Feed:
                 self._tell("down", problem=str(error))
                 await asyncio.sleep(_RETRY_UNTRUSTED_S)
             except Denied as error:
+                if self._login.user and await self._is_simulator():
+                    self._login = Login()
+                    continue
                 # To try a wrong password again and again would lock its user out.
                 self._tell("denied", problem=str(error))
                 return
@@ -62,6 +66,14 @@ class Feed:
             return await client.objections(text.splitlines())
         reply = await (client.command(text) if ask == "command" else client.simulate(text))
         return {"result": reply.result, "reason": reply.reason}
+
+    async def _is_simulator(self) -> bool:
+        """The server of `softplc simulate` has no stations, and knows no users."""
+        try:
+            async with Client(self._urls) as client:
+                return not await client.stations()
+        except UserError:
+            return False
 
     def _tell(self, kind: str, **content: object) -> None:
         self._send({"type": kind, "source": self._source, **content})
@@ -86,7 +98,11 @@ class Feed:
         client.on_connection(on_connection)
         try:
             self._client = client
-            await client.watch(await self._introduce(client), on_values)
+            names = await self._introduce(client)
+            await client.watch(names, on_values)
+            if _LAST_EVENT not in names:
+                await lost.wait()
+                return
             seen = max(0, int(await client.read(_LAST_EVENT)) - _PAST_EVENTS)
             while not lost.is_set():
                 news.clear()
@@ -107,9 +123,13 @@ class Feed:
             }
             for station in await client.stations()
         ]
+        if not stations:
+            await client.read(_SIMULATOR)  # which any other kind of server fails
+            self._tell("stations", url=client.url, stations=[], names=[_SIMULATOR])
+            return [_SIMULATOR]
         simulated = await client.read("Interlocking.simulated")
         names = [*_SIGNS_OF_LIFE, _LAST_EVENT, *_DISPATCHER]
-        names += ["Simulator.state"] if simulated else []
+        names += [_SIMULATOR] if simulated else []
         names += [
             indication["name"]
             for station in stations

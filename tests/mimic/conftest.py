@@ -13,20 +13,26 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def served():
-    with Rig(play("normalise"), simulated=True) as rig, mimic_process(rig.url) as process:
-        yield rig, process.url
+def shared_rig():
+    with Rig(play("normalise"), simulated=True) as rig:
+        yield rig
+
+
+@pytest.fixture(scope="module")
+def url(shared_rig):
+    with mimic_process(shared_rig.url) as process:
+        yield process.url
 
 
 @pytest.fixture
-def rig(served):
+def rig(shared_rig):
     """Río Arlanzón, ready for traffic. Time passes only as the test plays it."""
-    served[0].reset()
-    return served[0]
+    shared_rig.reset()
+    return shared_rig
 
 
 @pytest.fixture
-def mimic(browser, rig, served):
-    with open_mimic(browser, served[1]) as mimic:
-        mimic.expect_health("live", "RAR")
+def mimic(browser, rig, url):
+    with open_mimic(browser, url) as mimic:
+        mimic.expect_health("live", *rig.logic.stations)
         yield mimic

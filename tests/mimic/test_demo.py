@@ -1,13 +1,15 @@
-"""A newcomer's first minute, in real time, with everything that `softplc demo` starts."""
+"""The mimic in real time, with the real scan and simulated devices behind it."""
 
 import re
 
 import pytest
 from playwright.sync_api import expect
 
+from softplc.fieldio.generate import generate_map, on_loopback
 from softplc.files.shipped import STATIONS
-from tests.support.browser import open_mimic
-from tests.support.processes import demo
+from tests.support.browser import mimic_process, open_mimic
+from tests.support.processes import demo, free_address, run, softplc_process
+from tests.support.scenarios import cold_bench
 
 pytestmark = pytest.mark.slow
 
@@ -41,3 +43,30 @@ def test_a_newcomer_runs_a_train_through_and_confirms_a_special_command(browser,
         mimic.expect_colour(mimic.track("RAR.CVE4"), "yellow")
         process.stop()
         mimic.expect_health("lost", "RAR")
+
+
+def test_a_simulator_that_runs_apart_is_worked_from_the_same_page(browser, tmp_path):
+    station, served, controls = (
+        STATIONS / "rio_arlanzon.yaml",
+        tmp_path / "map.yaml",
+        free_address(),
+    )
+    wiring = tmp_path / "wiring.yaml"
+    wiring.write_text(
+        on_loopback(generate_map(cold_bench(stand_ins=False).cabinets[0].logic.tags)).as_yaml()
+    )
+    options = ("--io", wiring, "--write-map", served, "--opcua", controls)
+    with softplc_process("simulate", station, *options) as field:
+        field.wait_for("simulating")
+        with (
+            run([station], served) as interlocking,
+            mimic_process(interlocking.url, controls) as server,
+            open_mimic(browser, server.url) as mimic,
+        ):
+            mimic.log_in("ctc")
+            expect(mimic.page.locator("#identity")).to_contain_text("operator · ctc")
+            mimic.expect_colour(mimic.track("RAR.CV1"), "yellow")
+            expect(mimic.page.locator("#outage")).to_be_hidden()
+            mimic.choose("RAR.CV1", "Train here, odd")
+            expect(mimic.board("RAR").locator("[data-train]")).to_have_text("101")
+            mimic.expect_colour(mimic.track("RAR.CV1"), "red")

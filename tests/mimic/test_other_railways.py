@@ -11,7 +11,6 @@ from playwright.sync_api import expect
 from hmi_bridge.opcua import limits
 from hmi_bridge.opcua.client import Client, Login
 from softplc.files.shipped import STATIONS
-from tests.support.browser import mimic_process, open_mimic
 from tests.support.opcua import Rig
 from tests.support.scenarios import play
 from tests.support.track_shapes import station_text
@@ -53,17 +52,9 @@ GRAPH = {
 
 
 @pytest.fixture(scope="module")
-def served():
-    bench = play("normalise", FREE_WIRED, TWO_PATHS + "\n")
-    with Rig(bench) as rig, mimic_process(rig.url) as process:
-        yield rig, process.url
-
-
-@pytest.fixture
-def mimic(browser, rig, served):
-    with open_mimic(browser, served[1]) as mimic:
-        mimic.expect_health("live", "PAN", "TST")
-        yield mimic
+def shared_rig():
+    with Rig(play("normalise", FREE_WIRED, TWO_PATHS + "\n")) as rig:
+        yield rig
 
 
 def publish(rig, graph):

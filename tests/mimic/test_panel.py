@@ -197,9 +197,9 @@ def test_it_pans_and_zooms_without_giving_commands(mimic):
     assert label.bounding_box() == pytest.approx(before, abs=1)
 
 
-def test_it_is_worked_by_touch(browser, served, rig):
+def test_it_is_worked_by_touch(browser, url, rig):
     tablet = {"has_touch": True, "is_mobile": True, "viewport": {"width": 820, "height": 1100}}
-    with open_mimic(browser, served[1], **tablet) as mimic:
+    with open_mimic(browser, url, **tablet) as mimic:
         mimic.expect_health("live", "RAR")
         for name in ("RAR.E4", "RAR.S2/1"):
             mimic.label(name).tap()
@@ -223,8 +223,8 @@ def test_it_is_worked_by_touch(browser, served, rig):
         assert given(rig) == ["I RAR E4 S2/1", "CS RAR E4"]
 
 
-def test_control_passes_to_the_ctc_and_back(browser, served, mimic):
-    with open_mimic(browser, served[1]) as ctc:
+def test_control_passes_to_the_ctc_and_back(browser, url, mimic):
+    with open_mimic(browser, url) as ctc:
         ctc.log_in("ctc")
         expect(ctc.page.locator("#identity")).to_contain_text("operator · ctc")
         ctc.expect_health("live", "RAR")
@@ -260,6 +260,14 @@ def test_a_collision_pauses_the_trains_and_says_why(mimic, rig):
     page.get_by_role("button", name="Remove the wreck").click()
     expect(page.locator("#incident")).to_be_hidden()
     expect(page.locator("[data-train]")).to_have_count(0)
+
+
+def test_a_fault_in_the_page_itself_cannot_be_missed(browser, url, rig):
+    with browser.new_page() as page:
+        page.goto(url)
+        expect(page.locator(".board")).to_have_attribute("data-health", "live")
+        page.evaluate("document.getElementById('confirm').remove()")
+        expect(page.locator("#outage")).to_contain_text("THE PAGE HAS FAILED")
 
 
 def test_a_stopped_scan_cannot_be_missed(mimic, rig):

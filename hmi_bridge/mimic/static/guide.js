@@ -13,7 +13,9 @@ export function showOutages(link) {
           .filter(Boolean)
           .join(" · "),
       ]);
-  const failed = link.lost || down.some(({ health }) => health !== "connecting");
+  if (link.fault) lines.unshift([word("page_failed"), link.fault]);
+  const failed =
+    Boolean(link.fault) || link.lost || down.some(({ health }) => health !== "connecting");
   byId("outage").hidden = !lines.length;
   document.body.classList.toggle("failed", failed);
   refill(byId("outage"), lines, () =>

@@ -10,6 +10,7 @@ const RETRY_MS = 1000;
 export class Link extends EventTarget {
   sources = [];
   lost = false;
+  fault = ""; // what went wrong in the page itself
   #login = { user: "", password: "" };
   #socket = null;
   #heardAt = 0;

@@ -41,13 +41,23 @@ const panel = new Panel({
 });
 const routing = new Routing(panel, orders, menu);
 
+/** A panel that is only half drawn must not pass for a true one. */
 function redraw() {
+  try {
+    drawAll();
+  } catch (error) {
+    link.fault = String(error);
+    showOutages(link);
+    throw error;
+  }
+}
+
+function drawAll() {
   if (routing.origin && !routing.origin.station.live) routing.cancel();
   showOutages(link);
   for (const part of [panel, orders, alarms, simulation, inspector, teletype, graph]) part.update();
   for (const board of panel.boards) {
-    const simulated = simulation.worlds.some(([source]) => source === board.station.source);
-    if (simulated) drawTrains(board, simulation.trains);
+    if (simulation.worldOf(board.station)) drawTrains(board, simulation.trains);
     else drawNumbers(board, graph.trains);
   }
   showHint(link.stations, routing, simulation);

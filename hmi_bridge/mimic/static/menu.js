@@ -100,6 +100,8 @@ export class Menu {
         attributes,
       );
       const explain = () => button.title && setText(reason, button.title);
+      // A finger cannot rest on a reason that is cut short to read the rest of it.
+      button.addEventListener("click", () => reason.classList.toggle("whole-reason"));
       for (const event of ["pointerenter", "focus"]) button.addEventListener(event, explain);
       return button;
     });

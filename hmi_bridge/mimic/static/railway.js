@@ -49,6 +49,7 @@ export class Source {
     if (this.values.get("Interlocking.role") === "standby") return "standby";
     if (this.values.get("Interlocking.running") === false) return "stopped";
     if (this.#awaited.size) return "connecting";
+    if (!this.stations.length) return "live"; // a simulator, which has no scan
     return performance.now() - this.#scannedAt > SCAN_SILENT_MS ? "stopped" : "live";
   }
 

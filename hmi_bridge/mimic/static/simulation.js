@@ -76,9 +76,13 @@ export class Simulation {
       byId(name).checked = first[name];
       byId(name).parentElement.hidden = !(name in first);
     }
-    const entries = this.worlds.flatMap(([source, world]) => fromTheLeft(source, world.entries));
+    const entries = this.worlds.flatMap(([, world]) =>
+      fromTheLeft(this.#link.stations, world.entries),
+    );
     const option = (value, text) => html("option", { value }, text);
-    refill(byId("train-kind"), kinds, () => kinds.map((kind) => option(kind, word(kind))));
+    refill(byId("train-kind"), kinds, () =>
+      ["", ...kinds].map((kind) => option(kind, word(kind || "fitting_kind"))),
+    );
     refill(byId("train-entry"), entries, () => entries.map((each) => option(each, each)));
     byId("new-train").querySelector("button").disabled = !entries.length;
     const number = byId("train-number");
@@ -87,18 +91,25 @@ export class Simulation {
     this.#showFaults();
   }
 
+  /** The simulator of a station's own interlocking, or else one that runs apart from any. */
+  worldOf(station) {
+    const own = this.worlds.find(([source]) => source === station.source);
+    return own ?? this.worlds.find(([source]) => !source.stations.length);
+  }
+
   /** The simulator's part of an element's menu. */
   entries({ station, name, kind }) {
-    const { source, layout } = station;
-    const world = this.worlds.find(([each]) => each === source)?.[1];
+    const [source, world] = this.worldOf(station) ?? [];
     if (!world) return [];
     const full = station.full(name);
     const step = (text, words) => [text, () => this.#orders.simulate(source, words)];
     const train = (text, where) => [word(text), () => this.#dispatch(source, where)];
     const failures =
-      { signal: layout.signals[name]?.lamps, station: ["power", "reserve"] }[kind] ?? [];
+      kind === "station" ? ["power", "reserve"] : lampsOf(station.layout.signals[name]);
     return [
-      ...failures.map((part) => step(word("fail_part", word(part)), `fail ${full} ${part}`)),
+      ...failures.map((part) =>
+        step(word("fail_part", part.split("_").map(word).join(" ")), `fail ${full} ${part}`),
+      ),
       ...(FAULTS[kind] ?? (failures.length ? ["repair"] : [])).map((verb) =>
         step(word(verb), `${verb} ${full}`),
       ),
@@ -118,7 +129,7 @@ export class Simulation {
 
   async #dispatch(source, where) {
     const [number, kind] = [byId("train-number").value.trim(), byId("train-kind").value];
-    const result = await this.#orders.simulate(source, `train ${number} ${where} ${kind}`);
+    const result = await this.#orders.simulate(source, `train ${number} ${where} ${kind}`.trim());
     if (result === "accepted") byId("train-number").value = this.#freeNumber();
   }
 
@@ -200,10 +211,15 @@ export class Simulation {
 }
 
 /** The first is the one on offer, and a newcomer looks for a train on the left. */
-function fromTheLeft(source, entries) {
-  const lines = source.stations.flatMap((station) =>
+function fromTheLeft(stations, entries) {
+  const lines = stations.flatMap((station) =>
     Object.entries(station.layout.lines).map(([name, { pose }]) => [station.full(name), pose[0]]),
   );
   const x = new Map(lines);
-  return [...entries].sort((a, b) => x.get(a) - x.get(b));
+  return [...entries].sort((a, b) => x.get(a) - x.get(b) || 0);
+}
+
+function lampsOf(signal) {
+  const prefixes = signal?.heads.length ? signal.heads.map((head) => `${head}_`) : [""];
+  return prefixes.flatMap((prefix) => (signal?.lamps ?? []).map((lamp) => prefix + lamp));
 }

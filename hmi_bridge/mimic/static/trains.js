@@ -8,22 +8,23 @@ const LETTER = 8.4;
 /** `trains` are as the simulator gives them: pieces from the head back. */
 export function drawTrains(board, trains) {
   const { id, layout } = board.station;
-  const here = trains.filter((train) => train.pieces.some((each) => each.station === id));
+  // A simulator that runs apart may have been given another version of the station.
+  const isHere = ({ station, piece, start, end }) =>
+    station === id && [start, end].every((joint) => layout.pieces[piece]?.arms[joint]);
+  const here = trains.filter((train) => train.pieces.some(isHere));
   refill(board.trains, here, () =>
     here.map(({ number, state, pieces }) => {
-      const ways = pieces
-        .filter((each) => each.station === id)
-        .map((each) => ({
-          ...each,
-          path: wayPath(layout.pieces[each.piece], each.start, each.end),
-        }));
+      const ways = pieces.filter(isHere).map((each) => ({
+        ...each,
+        path: wayPath(layout.pieces[each.piece], each.start, each.end),
+      }));
       const d = ways.map(({ path, tail, head }) => pathData(part(path, tail, head))).join("");
       const [{ path, head }] = ways;
       return svg(
         "g",
         { class: `train ${state}`, "data-train": number },
         svg("path", { class: "body", d }),
-        pieces[0].station === id && tag(number, along(path, head * length(path))),
+        isHere(pieces[0]) && tag(number, along(path, head * length(path))),
       );
     }),
   );

@@ -97,8 +97,11 @@ class _Furnisher:
 
     def drawing(self) -> Drawing:
         fixed = [*self._ends(), *self._continuations(), *self._level_crossings()]
-        for _, _, _, box, _ in fixed:
-            self.sheet.take(box)
+        for _, kind, _, box, _ in fixed:
+            if kind == "line":
+                self.sheet.choose([(box,)])  # the others touch their track, and this must not
+            else:
+                self.sheet.take(box)
         for counter in self.layout.counters.values():
             self.symbols[counter.name] = self._end(counter.at)
         for signal in self.layout.signals.values():
@@ -159,7 +162,8 @@ class _Furnisher:
         heading, back = XY(-back_x, -back_y), XY(back_x, back_y)
         size = _SIGNAL_LENGTH + HEAD_PITCH * len(signal.heads[1:])
         # Where the track ends, there is none to stand beside but that beyond the joint.
-        near = (-0.5, 0.5) if self.layout.across(signal.at, signal.into) else (0.65,)
+        ends = signal.at in self.layout.continued or not self.layout.across(signal.at, signal.into)
+        near = (0.65,) if ends else (-0.5, 0.5)
 
         def candidates() -> Iterator[tuple[Box, Box]]:
             for slides, asides in ((near, (19, -19)), ((*near, -1, 1, -1.6), (19, 34, -34))):
