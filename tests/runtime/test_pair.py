@@ -76,22 +76,32 @@ async def test_a_standby_that_lost_sight_of_etcd_starts_cold(member, server, mon
         assert await winning is False
 
 
-async def test_a_silent_member_costs_no_lease_and_its_late_store_undoes_nothing(member, server):
+async def test_a_member_that_falls_silent_costs_no_lease(member, server):
     async with Tap(server.port) as tap:
         pair = member(urls=[f"http://127.0.0.1:{tap.port}", server.url])
         await pair.win()
-        await pair.store(b"first")
-        tap.cut = True
-        late = asyncio.create_task(pair.store(b"second"))
+        tap.cut, first_lease = True, pair.lease
         held = holding(pair)
-        with pytest.raises(EtcdError, match="no answer in time"):
-            await late
-        await pair.store(b"third")
-        tap.cut = False
-        await asyncio.sleep(0.5)
-        assert await pair.load() == b"third"
+        await eventually(lambda: held.done() or pair.lease.until_s > first_lease.until_s + 0.5)
         assert not held.done()
         held.cancel()
+
+
+async def test_a_store_that_timed_out_cannot_land_on_a_newer_one(member, monkeypatch):
+    pair, real_put, in_the_network = member(), Etcd.put, []
+
+    async def delayed_put(*arguments, **options):
+        in_the_network.append(real_put(*arguments, **options))
+        raise EtcdError("no answer in time")
+
+    await pair.win()
+    await pair.store(b"first")
+    with monkeypatch.context() as patch, pytest.raises(EtcdError):
+        patch.setattr(Etcd, "put", delayed_put)
+        await pair.store(b"second")
+    await pair.store(b"third")
+    await in_the_network[0]
+    assert await pair.load() == b"third"
 
 
 async def test_a_station_has_one_leader_however_stations_are_grouped(member):
