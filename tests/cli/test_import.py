@@ -1,20 +1,23 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from softplc.station.generate import generate
 from softplc.station.load import load_station
 from tests.campaigns import third_party
+from tests.support.exchange_formats import Railway, as_railml
 from tests.support.sectors import A1, A2, ALIKE, CROSSOVER, S1, rule, write_sector
 from tests.support.source_routes import SourceRoute, missing_routes
 
 JUNCTION = Path(__file__).parents[1] / "station" / "importers" / "junction.railml"
 
 
-def import_(*arguments):
+def import_(*arguments, env=None):
     command = [sys.executable, "-m", "softplc", "import", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8")
+    return subprocess.run(command, capture_output=True, encoding="utf-8", env=env)
 
 
 def test_the_station_is_written_with_its_notes_and_an_edited_one_is_not_replaced(tmp_path):
@@ -42,6 +45,17 @@ def test_a_station_that_check_refuses_is_written_with_the_reason(tmp_path):
     assert result.returncode == 1
     assert "throw A1_0, A2_1 to and fro" in result.stderr
     assert "automatisms:" in (tmp_path / "s.yaml").read_text(encoding="utf-8")
+
+
+def test_every_process_writes_the_same_file(tmp_path):
+    source = tmp_path / "source.xml"
+    source.write_text(as_railml(Railway(generate(1, ["slip", "diamond", "three_way"]))))
+    for seed in "123":  # without --force, a file that differs is refused
+        result = import_(
+            source, "-o", tmp_path / "s.yaml", env=os.environ | {"PYTHONHASHSEED": seed}
+        )
+        assert result.returncode == 0, result.stderr
+    assert "slips:" in (tmp_path / "s.yaml").read_text(encoding="utf-8")
 
 
 def test_a_folder_that_is_no_sector_writes_nothing(tmp_path):

@@ -9,6 +9,7 @@ from softplc.station.importers.survey import (
     MAX_ROUTES,
     MAX_SPOTS,
     Course,
+    Rail,
     Role,
     Route,
     Spot,
@@ -153,14 +154,16 @@ class _Reader:
         )
 
     def _course(self, node: Node) -> Course:
-        rails = {}
+        rails: dict[str, Rail] = {}
         for demand in node.all("*") + node.all("requiresSwitchInPosition", "*"):
             switch = self._by_id.get(self._in_the_field(demand.ref("refersToSwitch")) or "-")
-            if switch is None or switch.get("type") == "switchCrossingPart":
-                continue  # which way a slip is taken follows from the route's ends
-            junction = self._topology.junction_of.get(switch.get("id"))
-            if junction and (rail := self._topology.branch(switch, demand.get("inPosition"))):
-                rails[junction] = rail
+            junction = self._topology.junction_of.get(switch.get("id")) if switch else None
+            if (
+                switch
+                and junction
+                and (rail := self._topology.branch(switch, demand.get("inPosition")))
+            ):
+                rails[junction] = rails.get(junction, rail) | rail
         sections = (self._by_id.get(id_) for id_ in node.refs("hasTvdSection"))
         return Course(rails, frozenset(name_of(each) for each in sections if each))
 

@@ -112,7 +112,11 @@ class Topology:
         return [self.rails[each] for each in relations if each in self.rails]
 
     def branch(self, switch: Node, side: str) -> Rail | None:
-        return next(iter(self._branches(switch, f"{side}Branch")), None)
+        """Half of a slip chooses between two ends, whichever track the train has at the other."""
+        rail = next(iter(self._branches(switch, f"{side}Branch")), None)
+        if rail and side in _SIDES and switch.get("type") == "switchCrossingPart":
+            return rail.difference(*self._branches(switch, f"{_SIDES[side]}Branch"))
+        return rail
 
     def _ends_of(self, apparatus: Node) -> set[End]:
         """The ends that its branches name or, if it has none, the one at which it is placed."""

@@ -44,7 +44,7 @@ class Naming:
             for id_, rail in course.rails.items()
             if id_ in self.junctions
             for name, junction in [self.junctions[id_]]
-            if rail in junction.rails
+            if any(rail <= each for each in junction.rails)
             for half, lie in junction.lies(rail).items()
         }
 

@@ -46,7 +46,8 @@ class Junction:
 
     def lies(self, rail: Rail) -> dict[str, Position]:
         """How its points lie for a rail, by the letter that each has after the name."""
-        first, second = sorted(map(self.ends.index, rail))
+        places = sorted(map(self.ends.index, rail))
+        second = places[-1]
         if self.shape is Shape.POINT:
             return {"": Position.NORMAL if second == 1 else Position.REVERSE}
         if self.shape is Shape.THREE_WAY:
@@ -54,10 +55,7 @@ class Junction:
                 return {"a": Position.REVERSE}
             return {"a": Position.NORMAL, "b": Position.NORMAL if second == 2 else Position.REVERSE}
         if self.shape is Shape.SLIP:
-            return {
-                "ab"[at % 2]: Position.NORMAL if at < 2 else Position.REVERSE
-                for at in (first, second)
-            }
+            return {"ab"[at % 2]: Position.NORMAL if at < 2 else Position.REVERSE for at in places}
         return {}
 
 
@@ -80,7 +78,8 @@ def junction(id_: str, name: str, rails: Sequence[Rail], first: End | None) -> J
     for one in rails:
         for other in rails:
             for (a, b), (c, d) in (
-                (sorted(one, key=lambda end: end != first), pair) for pair in _both_ways(other)
+                (sorted(one, key=lambda end: (end != first, end)), pair)
+                for pair in _both_ways(other)
             ):
                 curves = {frozenset((a, d)), frozenset((c, b))}
                 if one.isdisjoint(other) and curves >= set(rails) - {one, other}:
@@ -119,7 +118,8 @@ class Spot:
 class Course:
     """What the source says of the way that a route or an overlap takes."""
 
-    rails: Mapping[str, Rail] = field(default_factory=dict)  # by junction
+    # By junction. Of a slip it may say no more than one end.
+    rails: Mapping[str, Rail] = field(default_factory=dict)
     sections: frozenset[str] = frozenset()
 
 

@@ -1,5 +1,6 @@
 """Runs cut into pieces at joints, and the pieces gathered into sections."""
 
+from bisect import bisect
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -111,9 +112,10 @@ class Trackwork:
             ends = [joints[start_m], joints[end_m]]
             name = [name for at_m, name in run.tracks if at_m <= (start_m + end_m) / 2][-1]
             after[start_m] = self._add(inserts.get(start_m), name, ends, end_m - start_m)
+        starts_m = list(after)
         for spot in run.spots:
             at_m = round(spot.at_m)
-            piece = after[max(start_m for start_m in after if start_m <= at_m)]
+            piece = after[starts_m[bisect(starts_m, at_m) - 1]]
             if spot.role is Role.SIGNAL:
                 self._standing.append((spot, joints[at_m], piece, spot.onward == (at_m in after)))
             elif spot.role is Role.LEVEL_CROSSING and piece.plain:

@@ -128,3 +128,33 @@ def test_faults_are_refused_with_their_line(read, old, new, cause):
     (problem,) = caught.value.problems
     assert cause in str(problem)
     assert problem.line == line_of(JUNCTION, old)
+
+
+@pytest.mark.parametrize(("side", "lie"), [("left", "normal"), ("right", "reverse")])
+def test_the_half_of_a_slip_chooses_between_two_paths_with_the_same_ends(tmp_path, side, lie):
+    def relation(a, b):
+        ends = f'<elementA ref="{a}"/><elementB ref="{b}"/>'
+        return f'<netRelation id="{a}{b}" positionOnA="1" positionOnB="0">{ends}</netRelation>'
+
+    # a and c come to a slip, from which b and d lead to one point, and so to e.
+    (tmp_path / "slip.xml").write_text(f"""<railML version="3.2"><infrastructure><topology>
+        <netElements>{"".join(f'<netElement id="{e}" length="300"/>' for e in "abcde")}
+        </netElements>
+        <netRelations>{"".join(relation(*r) for r in ("ab", "cd", "ad", "cb", "be", "de"))}
+        </netRelations></topology><functionalInfrastructure>
+        <switchesIS><switchIS id="D" type="doubleSwitchCrossing">
+            <straightBranch netRelationRef="ab"/><straightBranch netRelationRef="cd"/></switchIS>
+          <switchIS id="half" type="switchCrossingPart" belongsToParent="D">
+            <leftBranch netRelationRef="ab"/><rightBranch netRelationRef="ad"/></switchIS>
+        </switchesIS>
+        <signalsIS><signalIS id="S"><spotLocation netElementRef="c" pos="200"/></signalIS>
+        </signalsIS>
+        <bufferStops><bufferStop id="T"><spotLocation netElementRef="e" pos="300"/></bufferStop>
+        </bufferStops></functionalInfrastructure></infrastructure>
+        <interlocking><assetsForIL><routes><route id="r">
+          <facingSwitchInPosition inPosition="{side}"><refersToSwitch ref="half"/>
+          </facingSwitchInPosition>
+          <routeEntry><refersTo ref="S"/></routeEntry><routeExit><refersTo ref="T"/></routeExit>
+        </route></routes></assetsForIL></interlocking></railML>""")
+    (movement,) = imported(tmp_path / "slip.xml")[0].table.movements.values()
+    assert (movement.points["Da"], movement.points["Db"]) == ("reverse", lie)
