@@ -114,8 +114,13 @@ class Scene:
         needed = _up_to_next_red(passed, or_marker=is_marker)
         direction = "outgoing" if outward else "incoming"
         against = site.has_block(line) and self.block(site, line) != direction
-        if against or not self.occupied.keys().isdisjoint(needed):
+        taken = [site.railway[id_].layout.sections[n] for id_, n in self.occupied.keys() & needed]
+        # M1. Only counters tell which way a train runs, and a test's trains run with the block.
+        follows = site.options.following_on_sight and all(section.counted for section in taken)
+        if against or (taken and (is_marker or not follows)):
             return Aspect.STOP
+        if taken:
+            return _least(most, slowly(signal, "following"))
         if not self.prenormalised.isdisjoint(needed):
             return Aspect.STOP if is_marker else _least(most, slowly(signal, "prenormalised"))
         return Aspect.ERTMS if is_marker else most

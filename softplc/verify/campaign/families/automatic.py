@@ -1,6 +1,7 @@
 """Routes that set themselves."""
 
 from softplc.station.table import ThroughPath
+from softplc.verify.campaign.families.setting import blockings
 from softplc.verify.campaign.family import each_train_route, family, named
 from softplc.verify.campaign.routes import Chain, Route
 from softplc.verify.campaign.script import Inapplicable
@@ -68,6 +69,7 @@ def deferred(s: Stage, route: Route | Chain) -> None:
         with s.case(f"{point} is thrown only once its section has long been clear", "R3"):
             s.place({**needs, **dict.fromkeys(s.site.ends_of(point), needs[point].other)})
             _waits_for_quiet(s, route, s.site.layout.points[point].section)
+    _waits_while_refused(s, route)
     s.do("BD", end)
     s.do("ID", route.ends)
     since_ms = s.scene.now_ms
@@ -87,6 +89,24 @@ def deferred(s: Stage, route: Route | Chain) -> None:
     s.expect(origin, deferred=False)
     s.wait(s.times.deferred_ms)
     s.expect_station()
+
+
+def _waits_while_refused(s: Stage, route: Route | Chain) -> None:
+    site, origin = s.site, route.parts[0].origin
+    for code, element in dict.fromkeys(each for p in route.parts for each in blockings(site, p)):
+        with s.case(f"it waits under {code} {element}", "R10 R2"):
+            s.do(code, element)
+            s.do("ID", route.ends)
+            s.expect(origin, deferred=True, route="free")
+    for other in site.movements.values():
+        if other.name in site.rows[route.name].incompatible and not site.forbids(other):
+            if other.name == route.parts[0].name:
+                continue
+            with s.case(f"it waits for {other.name}", "R10 R2"):
+                s.order(other)
+                s.do("ID", route.ends)
+                s.expect(origin, deferred=True)
+                s.expect_locks(route.parts[-1])
 
 
 def _waits_for_quiet(s: Stage, route: Route | Chain, section: str) -> None:
@@ -138,6 +158,7 @@ def for_every_train(s: Stage, route: Route | Chain) -> None:
                 s.field("stale", section)
                 _train_comes(s, route)
                 s.expect(first.origin, route="free")
+    _only_a_coming_train(s, route)
     start = _train_comes(s, route)
     _sets_itself(s, route)
     s.expect_locks()
@@ -145,9 +166,47 @@ def for_every_train(s: Stage, route: Route | Chain) -> None:
         s.do("DAI", first.origin)
         s.wait(max(s.times.d2_ms, s.times.d1_ms, s.times.quick_cancel_long_ms))
         s.expect(first.origin, route="free", automatic=True)
+        if len(route.parts) == 1 and not s.is_counted(start):
+            s.vacate(start)
+            s.wait(s.times.automatic_throw_ms)
+            _train_comes(s, route)
+            s.expect(first.origin, route="supervised")
+    with s.case("the route stays when the train goes away", "R10"):
+        if s.site.layout.signals[first.origin].works_as_block:
+            raise Inapplicable(f"{first.origin} works as a block signal")
+        s.vacate(start)
+        s.opens(route)
     if len(first.legs) > 1 and not s.site.table.approaches[first.origin].zone_2:
         s.run(first, start)
         s.expect(first.sections[0], locked="none")
+
+
+def _only_a_coming_train(s: Stage, route: Route | Chain) -> None:
+    site, first = s.site, route.parts[0]
+    origin, zones = first.origin, site.table.approaches[first.origin]
+    spared = {name for part in route.parts for name in site.concerns(part)}
+    if zones.zone_1 is None or zones.zone_1 in spared:
+        return
+    with s.case("a train that has come past the back of the signal is going away", "R10"):
+        s.occupy(first.sections[0], [zones.zone_1])
+        s.move(first.sections[0], zones.zone_1)
+        s.wait(s.times.automatic_throw_ms)
+        s.expect(origin, route="free")
+    for section in zones.zone_2:
+        with s.case(f"a train on {section}, in zone 2", "R10 R7"):
+            s.occupy(section, {*spared, zones.zone_1})
+            s.expect(origin, route="supervised" if site.is_entry(origin) else "free")
+    if site.layout.signals[origin].works_as_block:
+        return
+    for rear in site.routes_to(origin):
+        if rear.code == "I" and rear.name not in site.rows[route.name].incompatible:
+            with s.case(f"{rear.name} is no train", "R10"):
+                s.set(rear)
+                s.expect(origin, route="free")
+    if origin in site.line_of and not site.is_linked(site.line_of[origin]):
+        with s.case("an incoming block is no train", "R10"):
+            s.receive_block(site.line_of[origin])
+            s.expect(origin, route="free")
 
 
 def _each_automatic_signal(site: Site) -> dict[str, str]:
@@ -254,6 +313,11 @@ def _linked_blocks(s: Stage, path: ThroughPath, routes: list[Route]) -> None:
     s.send_off(path.line_in)
     for route in routes:
         s.expect(route.origin, route="supervised", destination=route.destination)
+    behind, back = s.far(path.line_in)
+    behind.do("DAI", next(r for r in behind.site.routes_to(back) if r.is_train).origin)
+    s.wait((len(routes) + 1) * max(s.times.d0_ms, behind.times.d0_ms))
+    for route in routes:
+        s.expect(route.origin, route="free")
 
 
 FAMILIES = (succession, deferred, for_every_train, automatic_signal, closed_station)

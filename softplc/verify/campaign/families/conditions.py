@@ -101,6 +101,7 @@ def sections(s: Stage, route: Route) -> None:
             s.vacate(section)
             s.expect_held(route)
             s.stays_closed(route)
+            s.cancel(route)
         with s.case(f"{section} has no data", "G1 R4 R5"):
             stale = s.input_of(section)
             s.field("stale", stale)
@@ -175,7 +176,7 @@ def restart(s: Stage, route: Route) -> None:
         start_again(s)
         s.expect_held(route)
         s.refused("DAI", route.origin)
-    start_again(s)
+    start_again(s, ("DEI", route.destination), ("SA", route.origin), (route.code, route.ends))
     s.closes(route)
     s.expect(route.origin, stick=True, destination=route.destination, route_kind=route.code)
     s.expect_held(route)

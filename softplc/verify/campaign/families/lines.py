@@ -120,7 +120,7 @@ def taking(s: Stage, line: str) -> None:
         _neighbour_cannot_leave(s, line)
         frees(s, line)
         with s.case("across a restart", "G6"):
-            start_again(s)
+            start_again(s, ("AB", line), ("CSB", line))
             expect_ends(s, line)
     for route in exits(s, line):
         with s.case(f"by {route.name}", "B2 B4"):

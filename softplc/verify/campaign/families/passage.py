@@ -126,16 +126,24 @@ def disorder(s: Stage, route: Route) -> None:
     sections = route.sections
     if any(map(s.is_counted, sections)):
         raise Inapplicable("axles cannot be counted into a section out of order")
+    for index, section in enumerate(route.own_clear[1:], 1):
+        with s.case(f"{section} was occupied before the train came", "R6"):
+            s.place(route.needs)
+            s.occupy(section)
+            s.order(route)
+            if (start := s.approach(route)) is None:
+                raise Inapplicable(f"no train can stand before {route.origin}")
+            s.run(route, start, index)
+            s.vacate(sections[index - 1])
+            s.wait(2 * s.times.destination_ms)
+            s.expect_held(route)
     s.set(route)
     for section in sections[1:]:
         with s.case(f"a train appears on {section}, and another runs through", "R6"):
             s.occupy(section)
-            if section not in route.own_clear:
-                s.wait(2 * s.times.destination_ms)
-                s.expect_held(route)
-            else:
-                s.vacate(section)
-                _runs_on_in_vain(s, route, None, 0)
+            s.wait(2 * s.times.destination_ms)
+            s.vacate(section)
+            _runs_on_in_vain(s, route, None, 0)
     start = s.approach(route)
     for index, (behind, ahead, joint) in enumerate(s.joints(route, start)):
         s.head(behind, ahead, joint)

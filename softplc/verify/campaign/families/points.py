@@ -9,6 +9,7 @@ from softplc.verify.campaign.script import Inapplicable
 from softplc.verify.campaign.site import Site
 from softplc.verify.campaign.stage import Stage
 
+_MOMENT_MS = 600
 _CODES = {Position.NORMAL: "AN", Position.REVERSE: "AI"}
 
 
@@ -66,6 +67,16 @@ def throw(s: Stage, point: str) -> None:
             s.expect(point, **{f"drive_{each}": each is lie for each in Position})
             s.wait(THROW_MS)
             s.expect(point, position=lie, commanded=lie, moving=False)
+        with s.case(f"turned back before it has left {lie}, it is still driven", "P2"):
+            s.field("force", f"{point}.detected_{lie}", True)
+            for _ in range(2):
+                s.do("MA", point)
+                s.wait(_MOMENT_MS)
+                s.do("MA", point)
+                s.wait(_MOMENT_MS)
+                s.expect(point, moving=True)
+            s.wait(THROW_MS)
+            s.expect(point, moving=False)
 
 
 @family("TS-02-02", "Blocking a point's motor", "P4 G3", each_motor_point)
@@ -166,7 +177,7 @@ def _trailed_under_train(s: Stage, point: str, section: str) -> None:
     for route in _over(s, point):
         s.refuses(route, because=point)
     with s.case("across a restart", "G6"):
-        start_again(s)
+        start_again(s, ("RTA", point))
         s.expect(point, trailed=True)
     s.do("RTA", point)
     s.expect(point, trailed=False, alarm_AG=False)
@@ -243,8 +254,10 @@ def spring(s: Stage, point: str) -> None:
     s.wait(s.times.throw_ms)
     s.expect(point, position="none", trailed=False, alarm_AG=False)
     s.vacate(section)
-    with s.just_before(s.times.throw_ms):
+    # A section that is only prenormalised has not had to wait out the time to clear.
+    with s.just_before(s.times.throw_ms, s.scene.now_ms - s.times.clear_ms):
         s.expect(point, alarm_AG=False)
+    s.wait(s.times.clear_ms)
     s.expect_alarm(point, "AG")
     s.field("repair", point)
     s.expect_alarm_over(point, "AG")

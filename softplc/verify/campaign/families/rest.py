@@ -18,10 +18,12 @@ def come_to_rest(stages: Sequence[Stage]) -> None:
         s.attempt("RA")
 
 
-def start_again(s: Stage) -> None:
-    """A restart, and RM."""
+def start_again(s: Stage, *too_soon: tuple[str, str]) -> None:
+    """A restart, and RM. The given commands are refused until then (G5)."""
     s.restart()
     s.wait(s.times.clear_ms)
+    for code, element in too_soon:
+        s.refused(code, element)
     if not all(s.site.layout.signals[route.origin].needs_route for route in s.site.routes):
         raise Inapplicable("after RM, signals that need no route would set their own")
     s.do("RM")

@@ -69,7 +69,9 @@ def detection(s: Stage, section: str) -> None:
                 s.expect(section, state="occupied")
                 s.field("occupy", section)
     s.vacate(section)
-    s.expect(section, occupied=False, alarm_OV=False, alarm_OV_unacknowledged=is_strange)
+    s.expect(section, occupied=False, alarm_OV=False)
+    if is_strange:
+        s.expect_alarm_over(section, "OV")
 
 
 def _no_movement_explains(site: Site, section: str) -> bool:

@@ -132,16 +132,7 @@ def _each_compound(site: Site) -> dict[str, Chain]:
 
 @family("RT-COMPOUND", "A compound route", "R1 R2", _each_compound)
 def compound(s: Stage, chain: Chain) -> None:
-    for part in chain.parts:
-        with s.case(f"its part {part.name} is set already", "R1"):
-            s.set(part)
-            s.refuses(chain)
-            s.expect_station()
-        for code, element in _blockings(part):
-            with s.case(f"it is set whole or not at all: {code} {element}", "R1 R2"):
-                s.do(code, element)
-                s.refuses(chain, because=element)
-                s.expect_locks()
+    _whole_or_not_at_all(s, chain)
     s.place({name: lie.other for part in chain.parts for name, lie in part.needs.items()})
     s.set(chain)
     s.expect_station()
@@ -163,6 +154,9 @@ def compound(s: Stage, chain: Chain) -> None:
             s.expect_station()
             with s.case("the whole is set again", "R1"):
                 s.set(chain)
+            with s.case("that part is set alone", "R1"):
+                s.set(part)
+                s.refuses(chain)
     with s.case("a train runs through", "R6"):
         start = s.approach(chain.parts[0])
         for part in chain.parts:
@@ -178,12 +172,32 @@ def compound(s: Stage, chain: Chain) -> None:
                 s.expect(part.origin, succession=True)
 
 
-def _blockings(route: Route) -> list[tuple[str, str]]:
+def _whole_or_not_at_all(s: Stage, chain: Chain) -> None:
+    for part in chain.parts:
+        with s.case(f"its part {part.name} is set already", "R1"):
+            s.set(part)
+            s.refuses(chain)
+            s.expect_station()
+        for code, element in blockings(s.site, part):
+            with s.case(f"it is set whole or not at all: {code} {element}", "R1 R2"):
+                s.do(code, element)
+                s.refuses(chain, because=element)
+                s.expect_locks()
+    for other in s.site.movements.values() if chain.code == "ER" else ():
+        if any(conflict(other, 0, part) for part in chain.parts) and not s.site.forbids(other):
+            with s.case(f"after {other.name}", "R2"):
+                s.order(other)
+                s.refuses(chain)
+
+
+def blockings(site: Site, route: Route) -> list[tuple[str, str]]:
+    """Commands that each refuse a route."""
     return [
         ("BS", route.origin),
         ("BD", route.destination),
         *(("BIV", section) for section in route.sections),
         *(("BIA", point) for point in route.points),
+        *(("AM", point) for point in route.needs if point in site.motor_points),
     ]
 
 

@@ -1,5 +1,7 @@
 """The station as a whole: its start, its special commands, its posts and its general alarms."""
 
+from itertools import product
+
 from softplc.station.export.rows import differences, rows_of
 from softplc.station.layout import Position
 from softplc.verify.campaign.families.rest import start_again
@@ -34,19 +36,11 @@ def start(s: Stage, _: str) -> None:
             s.expect(name, aspect="stop")
     for name in site.motor_points:
         s.expect(name, commanded=Position.NORMAL, drive_normal=False, drive_reverse=False)
-        for code in ("MA", "AI", "BA", "BIA", "AM"):
-            s.refused(code, name)
     for name, section in layout.sections.items():
         s.expect(name, occupied=section.counted, locked="none")
-        s.refused("BTV" if name in site.line_of else "BIV", name)
-    for route in site.table_routes:
-        s.refuses(route)
     for line in blocks:
         s.expect(line, runaway=True, prohibited=True)
-        s.refused("AB", line)
-        s.refused("APB", line)
-    s.refused("BCA")
-    s.refused("LN")
+    _nothing_is_obeyed(s)
     for name in site.motor_points:
         with s.case(f"{name} is found reverse", "G5"):
             s.field("throw", name, Position.REVERSE)
@@ -58,6 +52,33 @@ def start(s: Stage, _: str) -> None:
     for line in blocks:
         with s.case(f"the line to {line} still needs AB and APB", "G5"):
             _line_after_start(s, line)
+
+
+def _nothing_is_obeyed(s: Stage) -> None:
+    site, layout = s.site, s.site.layout
+    for codes, elements in (
+        ("BCA LN SI", [""]),
+        ("MA AI BA BIA AM", layout.points),
+        ("BIV BTV", layout.sections),
+        ("BS BD CS", layout.signals),
+        ("BD", layout.buffers),
+        ("AB APB B AAS BD", layout.lines),
+        ("CPN", layout.level_crossings),
+    ):
+        for code, element in product(codes.split(), elements):
+            s.refused(code, element)
+    for route in site.table_routes:
+        s.refuses(route)
+        for code in ("ER", "ISA", "ID", "FAI") if route.code == "I" else ():
+            s.refused(code, route.ends)
+    for name, section in layout.sections.items():
+        with s.case(f"with {name} occupied", "G5"):
+            if not section.counted:
+                s.occupy(name)
+            s.refused("LC", name)
+            for point in section.pieces:
+                if point in site.motor_points:
+                    s.refused("EMA", point)
 
 
 def _line_after_start(s: Stage, line: str) -> None:
@@ -207,7 +228,7 @@ def blocking_survives(s: Stage, _: str) -> None:
         blockings.append(("BD", "ABD", name, "destination_blocked"))
     for on, _, element, _ in blockings:
         s.do(on, element)
-    start_again(s)
+    start_again(s, *((off, element) for _, off, element, _ in blockings))
     for _, off, element, indication in reversed(blockings):
         s.expect(element, **{indication: True})
         s.do(off, element)
