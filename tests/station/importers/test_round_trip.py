@@ -28,7 +28,9 @@ def routes(station, names):
 
 
 @pytest.mark.parametrize("write", [as_railjson, as_railml])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "seed", [0, 1, 2, *(pytest.param(n, marks=pytest.mark.slow) for n in range(3, 12))]
+)
 def test_every_train_route_keeps_its_ends_and_its_points(tmp_path, write, seed):
     railway = Railway(generate(seed, _FEATURES))
     (tmp_path / "source").write_text(write(railway), encoding="utf-8")
