@@ -110,7 +110,7 @@ def demo(
         async with simulator, supervising(plant, tasks) as supervisor:
             log.warning(INSECURE, settings.url)
             tasks.spawn(simulator.wait())
-            tasks.spawn(demonstration.run_traffic(supervisor.order))
+            tasks.spawn(demonstration.run_traffic(supervisor))
             tasks.spawn(announce(supervisor.until_serving, ready))
             await tasks.until_ended()
 

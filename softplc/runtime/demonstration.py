@@ -1,11 +1,12 @@
 """The simulated railway of `softplc demo`, which lives in the supervisor's process."""
 
 import asyncio
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from softplc.interlocking import Interlocking, State
 from softplc.interlocking.exchange import Order
 from softplc.runtime.port import Port
+from softplc.runtime.supervisor import Supervisor
 from softplc.simulator.live import LiveSimulator
 from softplc.simulator.traffic import Traffic
 from softplc.verify.bench import Bench
@@ -28,15 +29,16 @@ class Demonstration:
 
     def __init__(self, simulator: LiveSimulator, traffic: bool) -> None:
         self._simulator = simulator
-        self._traffic: Traffic | None = None
         self._traffic_on = traffic
 
-    async def run_traffic(self, give: Callable[[Order, str], None]) -> None:
+    async def run_traffic(self, interlocking: Supervisor) -> None:
+        traffic = None
         while True:
             if self._traffic_on:
-                self._traffic = self._traffic or Traffic(self._simulator.world)
-                for text in self._traffic.orders():
-                    give(Order(text), TRAFFIC_USER)
+                world = self._simulator.world
+                traffic = traffic or Traffic(world, would_accept=interlocking.would_accept)
+                for text in traffic.orders():
+                    interlocking.order(Order(text), TRAFFIC_USER)
             await asyncio.sleep(1 / max(1, self._simulator.world.speed))
 
     async def attend(self, port: Port[str | None, object]) -> None:
