@@ -54,6 +54,7 @@ def soak(room, minutes):
             each["name"] for element in catalogue["elements"] for each in element["indications"]
         ]
         room.wait(operator.client.watch(names, lambda _: None))
+        routes = [0]
         for minute in range(1, minutes + 1):
             time.sleep(60)
             sizes_mb, accepted = (
@@ -64,6 +65,8 @@ def soak(room, minutes):
             print(
                 f"minute {minute}: {total_mb:.1f} MB {sizes_mb}, {accepted:.0f} routes", flush=True
             )
+            routes.append(accepted)
+            assert minute < 3 or accepted > routes[-4], "the traffic has stopped"
         assert not operator.read("Simulator.incident")
     verdicts = list(replay_journal(state))
     assert not any(verdict.mismatch for verdict in verdicts), verdicts
