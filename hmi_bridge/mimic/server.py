@@ -100,6 +100,8 @@ class _Site:
         try:
             await socket.prepare(request)
             await Desk(socket, self._interlockings, self._pki).work()
+        except ConnectionError:
+            raise web.HTTPBadRequest from None  # the page left before it was greeted
         finally:
             self._sockets.remove(socket)
         return socket

@@ -57,6 +57,15 @@ def test_a_frozen_or_dead_web_server_is_a_lost_connection_until_it_is_back(brows
     address = free_address()
     with mimic_process(rig.url, address=address) as first, open_mimic(browser, first.url) as mimic:
         mimic.expect_health("live", "RAR")
+        # A server that is only slow is waited for, on the same socket.
+        sockets = []
+        mimic.page.on("websocket", lambda socket: sockets.append(socket))
+        first.popen.send_signal(signal.SIGSTOP)
+        mimic.expect_health("lost", "RAR")
+        first.popen.send_signal(signal.SIGCONT)
+        mimic.expect_health("live", "RAR")
+        assert sockets == []
+
         first.popen.send_signal(signal.SIGSTOP)
         mimic.command("BS RAR E1", "failed")
         mimic.expect_health("lost", "RAR")

@@ -10,19 +10,12 @@ from playwright.sync_api import expect
 
 from hmi_bridge.opcua import limits
 from hmi_bridge.opcua.client import Client, Login
-from softplc.files.shipped import STATIONS
 from tests.support.opcua import Rig
 from tests.support.scenarios import play
 from tests.support.track_shapes import station_text
 
 pytestmark = pytest.mark.slow
 
-# Its last track is drawn on a row of its own.
-FREE_WIRED = (STATIONS / "free_wired.yaml").read_text(encoding="utf-8") + """
-drawing: {oes: [0, 0], n1: [2, 0], wn: [4, 0], ws: [4, 1], en: [7, 0], es: [7, 1], n2: [9, 0],
-          far: [11, 0], t1: [5, 3]}
-continued: {far: {piece: CVF, at: [2, 3]}}
-"""  # fmt: skip
 TWO_PATHS = station_text(
     {"V0": "w e1", "V1": "e1 a", "V2": "b c", "V3": "d e", "V4": "f t"},
     {"A": "a b d", "B": "f c e"},
@@ -53,7 +46,7 @@ GRAPH = {
 
 @pytest.fixture(scope="module")
 def shared_rig():
-    with Rig(play("normalise", FREE_WIRED, TWO_PATHS + "\n")) as rig:
+    with Rig(play("normalise", "free_wired", TWO_PATHS + "\n")) as rig:
         yield rig
 
 

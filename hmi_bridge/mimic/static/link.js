@@ -5,16 +5,19 @@ import { word } from "./words.js";
 
 const SILENT_MS = 3000; // the server speaks every second
 const RETRY_MS = 1000;
+const GIVE_UP_MS = 30000; // to start again costs a busy server far more than to be waited for
+const DRIFT = 1.01; // how much faster than the server's clock this one may run
 
 /** Tells of "stations" (they are others now), "values" and "events". */
 export class Link extends EventTarget {
   sources = [];
-  lost = false;
   fault = ""; // what went wrong in the page itself
   #login = { user: "", password: "" };
   #socket = null;
-  #heardAt = 0;
-  #heardS = 0; // the same moment, by the server's clock
+  #closed = false; // since the last message
+  #heardS = null; // when the last message was sent, by the server's clock
+  #freshAt = performance.now(); // the same moment at the latest, by this one
+  #triedAt = 0;
   #questions = new Map();
   #lastId = 0;
 
@@ -22,10 +25,16 @@ export class Link extends EventTarget {
     super();
     this.#open();
     setInterval(() => {
-      const silentMs = performance.now() - this.#heardAt;
-      if (this.#socket && silentMs > SILENT_MS) this.#lose();
-      else if (!this.#socket && silentMs > RETRY_MS) this.#open();
+      if (this.lost) this.#abandonQuestions();
+      const waitedMs = performance.now() - Math.max(this.#triedAt, this.#freshAt);
+      if (this.#socket && waitedMs > GIVE_UP_MS) this.#lose();
+      else if (!this.#socket && waitedMs > RETRY_MS) this.#open();
     }, 250);
+  }
+
+  /** Messages that arrive late are no better than none. */
+  get lost() {
+    return this.#closed || performance.now() - this.#freshAt > SILENT_MS;
   }
 
   get stations() {
@@ -62,7 +71,8 @@ export class Link extends EventTarget {
     socket.onmessage = ({ data }) => this.#hear(JSON.parse(data));
     socket.onclose = () => this.#lose();
     this.#socket = socket;
-    this.#heardAt = performance.now();
+    this.#heardS = null;
+    this.#triedAt = performance.now();
   }
 
   #drop() {
@@ -71,26 +81,31 @@ export class Link extends EventTarget {
       this.#socket.close();
     }
     this.#socket = null;
+    this.#abandonQuestions();
+  }
+
+  #abandonQuestions() {
     for (const { reject } of this.#questions.values()) reject(new Error(word("no_answer")));
     this.#questions.clear();
   }
 
   #lose() {
     this.#drop();
-    this.lost = true;
-    this.#heardAt = performance.now();
+    this.#closed = true;
+    this.#triedAt = performance.now();
     for (const source of this.sources) source.disconnect("");
     this.#tell("values");
   }
 
   #hear(message) {
-    this.#heardAt = performance.now();
+    const sinceMs = this.#heardS === null ? Infinity : (message.sent_s - this.#heardS) * 1000;
+    this.#freshAt = Math.min(performance.now(), this.#freshAt + sinceMs * DRIFT);
+    this.#closed = false;
     this.#heardS = message.sent_s;
     const source = this.sources[message.source];
     switch (message.type) {
       case "sources":
-        this.lost = false;
-        this.sources = message.urls.map((urls, n) => this.sources[n] ?? new Source(n, urls));
+        this.sources = message.urls.map((urls, n) => this.sources[n] ?? new Source(this, n, urls));
         return this.#tell("stations");
       case "stations":
         source.connect(message);
@@ -113,8 +128,8 @@ export class Link extends EventTarget {
   #settle({ id, value, error }) {
     const question = this.#questions.get(id);
     this.#questions.delete(id);
-    if (error === undefined) question.resolve(value);
-    else question.reject(new Error(error));
+    if (error === undefined) question?.resolve(value);
+    else question?.reject(new Error(error));
   }
 
   #tell(type, detail) {

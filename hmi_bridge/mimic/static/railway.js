@@ -11,10 +11,12 @@ export class Source {
   denied = false;
   revision = 0; // rises whenever an indication changes
   #awaited = null; // the names still without a value; null while there is no connection
+  #link;
   #scannedAt = 0;
   #parsed = new Map();
 
-  constructor(index, urls) {
+  constructor(link, index, urls) {
+    this.#link = link;
     this.index = index;
     this.url = urls.join(", ");
   }
@@ -45,6 +47,7 @@ export class Source {
   /** Anything but "live" means that the values must not be believed. */
   get health() {
     if (this.denied) return "denied";
+    if (this.#link.lost) return "lost";
     if (!this.#awaited) return this.problem || this.stations.length ? "lost" : "connecting";
     if (this.values.get("Interlocking.role") === "standby") return "standby";
     if (this.values.get("Interlocking.running") === false) return "stopped";

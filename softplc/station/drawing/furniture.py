@@ -171,7 +171,7 @@ class _Furnisher:
                     at = joint.moved(heading, slide * (size + 4)).moved(heading.right, aside)
                     box = _footprint(Pose(at, heading), size, _SIGNAL_WIDTH)
                     away = XY(0, 0).moved(heading.right, aside)
-                    for side in (back, away, heading) if slide < 0 else (heading, away, back):
+                    for side in (back, away, heading) if slide < 0 else (away, heading, back):
                         # One more letter's room, for the S of automatic working.
                         yield box, _beside(box, side, signal.name + "S", NORMAL)
 
