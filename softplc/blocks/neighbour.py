@@ -74,7 +74,10 @@ class StandIn(Neighbour):
         welcome = ours.clear & none_of(
             (*hindrances, ours.exit_route, ours.exit_shunt, ours.out_of_order)
         )
-        accepted = outgoing & ours.clear_to_signal
+        # B7: PB stops a further exit route, but not the one that is set.
+        routed = self.coil("routed")
+        routed.latch(set=~ours.prohibits, only_while=offered & outgoing)
+        accepted = outgoing & ours.clear_to_signal & (routed | ~ours.prohibits)
         held = ours.closes_signals | ours.withholds | ours.out_of_order | ours.runaway
         face.drives("train_accepted", accepted & ~held, "Its train may come on", required=False)
 
@@ -91,7 +94,7 @@ class StandIn(Neighbour):
             "outgoing": outgoing,
             "incoming": (ours.asks | ours.outgoing) & ~outgoing,
             "cancels": has_train,
-            "exit_route": offered & outgoing,
+            "exit_route": routed,
             "clears_runaway": ours.runaway,
             "boundary_occupied": outgoing | ours.boundary_occupied & ours.outgoing,
         }
