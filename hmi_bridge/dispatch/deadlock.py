@@ -74,6 +74,8 @@ class Safety:
         with no way on: with those taken as obstacles, the others can still be dispatched."""
         while not self.safe(state):
             left = {train.duty for train in self._unfinished(self._search(state))}
+            if self._known[state]:
+                break  # it had given up, and has since learnt of a way out
             lost = {t.duty for t in self._unfinished(state) if not self._steps(t)} or left
             state = tuple(
                 train._replace(stuck=train.stuck or train.duty in lost) for train in state

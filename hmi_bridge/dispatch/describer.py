@@ -16,7 +16,8 @@ from hmi_bridge.dispatch.railway import Leg, Railway, Values, Way, station_of
 # A train that comes sooner than this is not the timetable's. One that was due longer ago than
 # this when the dispatcher started is not waited for.
 DUE_WITHIN_S = 900
-_DOUBT_S = 15
+# Rule T1's second, and the time to the next look, on a clock that a simulator may hurry tenfold.
+_DOUBT_S = 25
 
 
 class Stage(StrEnum):
@@ -59,6 +60,7 @@ class Describer:
             if run.duty.calls[0].departure_s < now_s - DUE_WITHIN_S:
                 run.stage = Stage.MISSED
         self._ways_in = {leg.signal: leg for leg in railway.legs if not leg.order}
+        self._strangers: set[str] = set()  # open ends that an unknown train may be leaving by
         self._values: Values = {}
         self._occupied: set[str] = set()
         self._doubted_s: dict[str, float] = {}  # when they last had no data, if clear before
@@ -72,30 +74,27 @@ class Describer:
     def explained(self) -> set[str]:
         return {section for run in self.runs for section in run.trail}
 
-    def due_at(self, open_end: str, now_s: float) -> Run | None:
+    def due_at(self, open_end: str, now_s: float) -> list[Run]:
         """Trains are taken to come on in the order of the timetable."""
-        expected = (run for run in self.runs if run.stage is Stage.EXPECTED)
-        run = next((each for each in expected if each.duty.start == open_end), None)
-        return run if run and run.duty.calls[0].departure_s <= now_s + DUE_WITHIN_S else None
-
-    @property
-    def settled(self) -> bool:
-        """Only new indications can change what it says."""
-        return not self._doubted_s
+        return [
+            run
+            for run in self.runs
+            if run.stage is Stage.EXPECTED and run.duty.start == open_end
+            if run.duty.calls[0].departure_s <= now_s + DUE_WITHIN_S
+        ]
 
     def observe(self, values: Values, now_s: float) -> None:
-        before = self._occupied - self._doubted_s.keys()
         self._sense(values, now_s)
         for run in self.present:
             self._advance(run, now_s)
         for run in self.present:
-            if run.head and run.head.section not in self._occupied:
+            if run.head and self._has_left(run.head):
+                self._leave(run, now_s)
+            elif run.head and run.head.section not in self._occupied:
                 self._find(run, run.head, now_s)
             run.trail = list(takewhile(self._occupied.__contains__, run.trail))
-        for line, leg in self._ways_in.items():
-            known = leg.ways[0].section in before or leg.ways[0].section in self._doubted_s
-            if not known and (due := self.due_at(line, now_s)):
-                self._admit(due, leg, now_s)
+        for leg in self._ways_in.values():
+            self._admit(leg, now_s)
         for run in self.runs:
             if run.stage is Stage.EXPECTED and run.duty.start not in self._ways_in:
                 self._take_up(run, now_s)
@@ -158,12 +157,24 @@ class Describer:
         if found and self._is_news(found):
             for way in (*passed, found):
                 self._enter(run, way, now_s)
-        elif leaves and run.duty.heading_for(run.call).station not in self._railway.stations:
-            run.departures_s.setdefault(run.call - 1, now_s)
-            run.arrivals_s[run.call] = now_s
-            run.stage, run.call, run.head, run.trail = Stage.ARRIVED, run.call + 1, None, []
+        elif leaves:
+            self._leave(run, now_s)
         else:
             self._give_up(run)
+
+    def _has_left(self, head: Way) -> bool:
+        """The neighbour has the block. Its train may come on before the line is seen clear."""
+        return any(
+            head.back in leg.ways and self._values[f"{line}.block"] == "incoming"
+            for line, leg in self._ways_in.items()
+        )
+
+    def _leave(self, run: Run, now_s: float) -> None:
+        if run.duty.heading_for(run.call).station not in self._railway.stations:
+            run.departures_s.setdefault(run.call - 1, now_s)
+            run.arrivals_s[run.call] = now_s
+            run.stage, run.call = Stage.ARRIVED, run.call + 1
+        self._give_up(run)
 
     def _give_up(self, run: Run) -> None:
         way_in = self._ways_in.get(run.duty.start)
@@ -189,12 +200,19 @@ class Describer:
             if run.call == len(run.duty.calls):
                 run.stage = Stage.ARRIVED
 
-    def _admit(self, run: Run, leg: Leg, now_s: float) -> None:
+    def _admit(self, leg: Leg, now_s: float) -> None:
+        """The section need not have been seen clear: a train may come on the heels of another."""
         first, line = leg.ways[0], leg.signal
         inner = next(self._sections_ahead(first), None)
-        has_block = self._railway.lines[line]["block"] != "none"
-        sent = self._values[f"{line}.block"] == "incoming" or not has_block
-        if sent and self._is_news(first) and not (inner and self._is_news(inner)):
+        if first.section not in self._occupied:
+            self._strangers.discard(line)
+        elif inner and self._is_news(inner):
+            self._strangers.add(line)
+        sent = self._values[f"{line}.block"] == "incoming"
+        sent |= self._railway.lines[line]["block"] == "none"
+        sure = line not in self._strangers and first.section not in self._doubted_s
+        if sent and sure and self._is_news(first) and (due := self.due_at(line, now_s)):
+            run = due[0]
             run.stage = Stage.RUNNING
             self._enter(run, first, now_s)
             run.departures_s[0] = now_s

@@ -6,16 +6,17 @@ route that an operator sets is simply a fact to plan around.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from hmi_bridge.dispatch import hindrances
 from hmi_bridge.dispatch.deadlock import Safety, State, moved, state_of
 from hmi_bridge.dispatch.describer import Describer, Run, Stage
 from hmi_bridge.dispatch.duties import Duty
 from hmi_bridge.dispatch.forecast import Forecast, Move, Situation, plan
-from hmi_bridge.dispatch.gates import Gates, command
+from hmi_bridge.dispatch.gates import Gates
 from hmi_bridge.dispatch.network import Network, line_of
 from hmi_bridge.dispatch.outlook import Outlook, outlooks_of, state_from
-from hmi_bridge.dispatch.railway import Leg, Railway, Values, station_of
+from hmi_bridge.dispatch.railway import Leg, Railway, Values
 
 _REPLAN_S = 10
 _RETRY_S = 3
@@ -45,13 +46,13 @@ class Dispatcher:
         self.forecast: Forecast | None = None
         self._duties = duties
         self._ahead_s = _RUNS_AHEAD * max(call.run_s for duty in duties for call in duty.calls)
-        self._vetoes = hindrances.Vetoes()
+        self.vetoes = hindrances.Vetoes()
         self._safeties: dict[tuple[frozenset[str], frozenset[Leg]], Safety] = {}
         self._hindered: dict[str, _Hindrance] = {}  # by order
         self._going_s: dict[int, tuple[object, float]] = {}  # by duty: its last news, and when
         self._planned: tuple[object, float] = (None, 0)
         self._values: Values = {}
-        self._now_s = now_s
+        self._now_s = self._surveyed_s = now_s
         self._outlooks: dict[int, Outlook] = {}
         self._state: State = ()
 
@@ -62,14 +63,15 @@ class Dispatcher:
 
     def next_order(self, values: Values, now_s: float) -> str | None:
         """Give it, report the answer, and ask again with indications from after that answer."""
-        if values != self._values or not self.describer.settled:
-            self._values = values
-            self.describer.observe(values, now_s)
-            self._survey(now_s)
         self._now_s = now_s
+        self.gates.observe(values, now_s)
+        if values != self._values or now_s >= self._surveyed_s + _REPLAN_S:
+            self._values, self._surveyed_s = values, now_s
+            self.describer.observe(values, now_s)
+            self._survey()
         self._replan()
-        orders = [self.gates.orders(self._state, self._safety, values, now_s), self._routes()]
-        return next((order for each in orders for order in each if not self._refused(order)), None)
+        orders = chain(self._shutting(self._state), self._routes(), self.gates.opening())
+        return next((order for order in orders if not self._refused(order)), None)
 
     def answered(self, order: str, refusal: str = "") -> None:
         if refusal:
@@ -90,7 +92,7 @@ class Dispatcher:
                 return f"{step.leg.signal} stays closed until an operator repeats its route"
         if outlook.place is None:
             return ""
-        if (run.index, outlook.place.signal) in self._vetoes:
+        if (run.index, outlook.place.signal) in self.vetoes.standing:
             return f"its route from {outlook.place.signal} was cancelled; it waits for an operator"
         if any(each.stuck for each in self._state if each.duty == run.index):
             return f"it has no way on to {run.duty.heading_for(outlook.place.call).station}"
@@ -110,7 +112,7 @@ class Dispatcher:
         hindrance.reason, hindrance.lifted = reason, False
         return hindrance
 
-    def _survey(self, now_s: float) -> None:
+    def _survey(self) -> None:
         """Plan around what is out of use if every train can then finish. If not, trains go as far
         as they can, and wait for it to come back."""
         values, railway, explained = self._values, self.railway, self.describer.explained
@@ -120,8 +122,8 @@ class Dispatcher:
         whole = self._safety_of(closed, never)
         outlooks = outlooks_of(self.describer.present, whole.network, values)
         self._outlooks = {each.run.index: each for each in outlooks}
-        self._vetoes.observe(outlooks, values)
-        state = state_of([*state_from(outlooks), *self.gates.announced(values, now_s)])
+        self.vetoes.observe(outlooks, values)
+        state = state_of([*state_from(outlooks), *self.gates.announced()])
         self._safety = self._safety_of(closed, never | out)
         if not self._safety.safe(state):
             self._safety = whole
@@ -186,7 +188,7 @@ class Dispatcher:
         return max(0, self._now_s - due_s)
 
     def _obstacle(self, outlook: Outlook, leg: Leg) -> str:
-        if (outlook.run.index, leg.signal) in self._vetoes:
+        if (outlook.run.index, leg.signal) in self.vetoes.standing:
             return "an operator has cancelled it"
         if hindrances.is_automatic(leg, self._values):
             return f"{leg.signal} is automatic"
@@ -207,7 +209,7 @@ class Dispatcher:
             spoken_for |= uses
 
     def _if_due(self, outlook: Outlook, move: Move) -> Iterator[str]:
-        run, leg, values = outlook.run, move.step.leg, self._values
+        run, leg = outlook.run, move.step.leg
         stands = run.at_call and run.duty.calls[run.call - 1].stops and not outlook.steps
         run_s = run.duty.heading_for(move.step.to.call - len(move.step.made)).run_s
         lead_s = 0 if stands else min(_LEAD_S, _LEAD_OF_RUN * run_s)
@@ -220,7 +222,11 @@ class Dispatcher:
                 self._hinder(leg.order, obstacle)
             return
         after = moved(self._state, move.duty, move.step)
-        gates = self.gates.to_shut(after, self._safety, values, self._now_s)
-        mine = [line for line in gates if not any(hindrances.unattended(station_of(line), values))]
-        # Where a local operator has the gate, keeping trains out is for them.
-        yield command("PB", mine[0]) if mine else leg.order
+        if any(self.gates.shutting(after, self._safety)):
+            yield from self._shutting(after)
+        else:
+            yield leg.order
+
+    def _shutting(self, state: State) -> Iterator[str]:
+        orders = self.gates.shutting(state, self._safety)
+        return (o for o in orders if not any(hindrances.unattended(o.split()[1], self._values)))

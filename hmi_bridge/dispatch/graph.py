@@ -24,6 +24,7 @@ class _Progress(BaseModel):
     head: tuple[str, str, str] | None
     arrivals_s: dict[int, int]
     departures_s: dict[int, int]
+    cancelled: list[str]  # the signals at which it waits for an operator
 
 
 class _Memo(BaseModel):
@@ -39,7 +40,7 @@ def graph_of(dispatcher: Dispatcher, now_s: float) -> dict[str, object]:
     memo = _Memo(
         format=GRAPH_FORMAT,
         now_s=round(now_s),
-        duties={run.duty.trains[0].number: _progress(run) for run in runs},
+        duties={run.duty.trains[0].number: _progress(dispatcher, run) for run in runs},
         prohibited=sorted(dispatcher.gates.shut),
     )
     return memo.model_dump(mode="json") | {
@@ -70,16 +71,18 @@ def resume(dispatcher: Dispatcher, text: str, now_s: float) -> bool:
         run.call, run.head, run.since_s = was.call, head, memo.now_s
         run.trail = [head.section] if head else []
         run.arrivals_s, run.departures_s = dict(was.arrivals_s), dict(was.departures_s)
+        dispatcher.vetoes.standing |= {(run.index, signal) for signal in was.cancelled}
     return True
 
 
-def _progress(run: Run) -> _Progress:
+def _progress(dispatcher: Dispatcher, run: Run) -> _Progress:
     return _Progress(
         stage=run.stage,
         call=run.call,
         head=(run.head.piece, run.head.start, run.head.end) if run.head else None,
         arrivals_s={call: round(time_s) for call, time_s in run.arrivals_s.items()},
         departures_s={call: round(time_s) for call, time_s in run.departures_s.items()},
+        cancelled=sorted(at for duty, at in dispatcher.vetoes.standing if duty == run.index),
     )
 
 

@@ -91,26 +91,24 @@ class Vetoes:
     until an operator gives it one."""
 
     def __init__(self) -> None:
+        self.standing: set[tuple[int, str]] = set()  # each a duty and a signal
         self._routed: set[tuple[int, str]] = set()
-        self._vetoed: set[tuple[int, str]] = set()
-
-    def __contains__(self, duty_and_signal: tuple[int, str]) -> bool:
-        return duty_and_signal in self._vetoed
 
     def observe(self, outlooks: Iterable[Outlook], values: Values) -> None:
         before, self._routed = self._routed, set()
-        waiting = set()
         for outlook in outlooks:
             duty = outlook.run.index
             self._routed |= {(duty, step.leg.signal) for step in outlook.steps}
-            if outlook.place:
-                waiting.add((duty, outlook.place.signal))
-        released = {(d, s) for d, s in waiting if values.get(f"{s}.route") in _BEING_RELEASED}
-        # A route that is cancelled further on is still to be met.
-        ahead = {duty for duty, _ in waiting & before}
-        further = {each for each in before - self._routed if each[0] in ahead}
-        gone = {(d, s) for d, s in further if values[f"{s}.route"] in ("free", *_BEING_RELEASED)}
-        self._vetoed = (self._vetoed | released | gone | waiting & before) - self._routed
+            if outlook.place is None:
+                continue
+            waits = (duty, outlook.place.signal)
+            if values.get(f"{outlook.place.signal}.route") in _BEING_RELEASED:
+                self.standing.add(waits)
+            if waits in before:  # so the routes that it had are ahead of it, not used up
+                had = (signal for each, signal in before if each == duty)
+                gone = ("free", *_BEING_RELEASED)
+                self.standing |= {(duty, s) for s in had if values[f"{s}.route"] in gone}
+        self.standing -= self._routed
 
 
 def _destination(leg: Leg) -> str:

@@ -41,7 +41,7 @@ class Timing:
     track: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Train:
     number: str
     timings: tuple[Timing, ...]

@@ -82,7 +82,7 @@ class Day:
             return int(min(leaving_s) - 110) * 1000
         return max(0, int(min([8, *(each for each in leaving_s if each > -2)]))) * 1000
 
-    def until(self, end, within_s=4 * 3600):
+    def until(self, end, within_s=3600):
         """Run to a time of day, or until a function of no arguments is true."""
         holds = end if callable(end) else lambda: self.now_s >= parse_time(end)
         limit_s = self.now_s + within_s
@@ -93,7 +93,7 @@ class Day:
 
     def finish(self):
         last_s = max(duty.calls[-1].arrival_s for duty in self.duties)
-        return self.until(lambda: self.dispatcher.finished, max(0, last_s - self.now_s) + 4 * 3600)
+        return self.until(lambda: self.dispatcher.finished, max(0, last_s - self.now_s) + 1800)
 
     def play(self, steps):
         carry_on(self.bench, steps)
