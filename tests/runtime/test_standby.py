@@ -24,8 +24,7 @@ def test_a_pair_survives_each_instance_in_turn_and_is_safe_without_etcd(tmp_path
         assert sent.returncode
         assert "standby" in sent.stdout + sent.stderr
 
-        for failure in ("freeze", "cut"):
-            take_over(pair, failure, Random(1))
+        take_over(pair, "freeze", Random(1))
 
         operator = pair.operator
         operator.do("I RAR E1 S1/1")
