@@ -86,7 +86,8 @@ export class Simulation {
     refill(byId("train-entry"), entries, () => entries.map((each) => option(each, each)));
     byId("new-train").querySelector("button").disabled = !entries.length;
     const number = byId("train-number");
-    if (!number.value && document.activeElement !== number) number.value = this.#freeNumber();
+    const unusable = !number.value || this.trains.some((train) => train.number === number.value);
+    if (unusable && document.activeElement !== number) number.value = this.#freeNumber();
     this.#showTrains();
     this.#showFaults();
   }
@@ -129,8 +130,7 @@ export class Simulation {
 
   async #dispatch(source, where) {
     const [number, kind] = [byId("train-number").value.trim(), byId("train-kind").value];
-    const result = await this.#orders.simulate(source, `train ${number} ${where} ${kind}`.trim());
-    if (result === "accepted") byId("train-number").value = this.#freeNumber();
+    await this.#orders.simulate(source, `train ${number} ${where} ${kind}`.trim());
   }
 
   async #everywhere(text) {

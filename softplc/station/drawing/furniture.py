@@ -158,12 +158,18 @@ class _Furnisher:
 
     def _signal(self, signal: Signal) -> None:
         """Just before its joint and on the right of the track, if there is room."""
-        joint, (back_x, back_y) = outward(self.plan, signal.into, signal.at)
-        heading, back = XY(-back_x, -back_y), XY(back_x, back_y)
+        joint, back = outward(self.plan, signal.into, signal.at)
+        approach = (
+            None
+            if signal.at in self.layout.continued
+            else self.layout.across(signal.at, signal.into)
+        )
+        if approach:
+            back = outward(self.plan, approach, signal.at).heading.reversed
+        heading = back.reversed
         size = _SIGNAL_LENGTH + HEAD_PITCH * len(signal.heads[1:])
         # Where the track ends, there is none to stand beside but that beyond the joint.
-        ends = signal.at in self.layout.continued or not self.layout.across(signal.at, signal.into)
-        near = (0.65,) if ends else (-0.5, 0.5)
+        near = (-0.5, 0.5) if approach else (0.65,)
 
         def candidates() -> Iterator[tuple[Box, Box]]:
             for slides, asides in ((near, (19, -19)), ((*near, -1, 1, -1.6), (19, 34, -34))):

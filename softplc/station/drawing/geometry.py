@@ -19,6 +19,10 @@ class XY(NamedTuple):
         return XY((other.x - self.x) / length, (other.y - self.y) / length) if length else XY(1, 0)
 
     @property
+    def reversed(self) -> "XY":
+        return XY(-self.x, -self.y)
+
+    @property
     def right(self) -> "XY":
         """The right-hand side of someone who has this heading."""
         return XY(-self.y, self.x)
