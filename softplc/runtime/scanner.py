@@ -8,11 +8,13 @@ From either it ends, with the safe image if it may write, when the supervisor ha
 """
 
 import gc
+import os
 import select
 import signal
 import sys
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 
 from softplc.fieldio.field import Field
 from softplc.fieldio.iomap import IoMap
@@ -27,6 +29,8 @@ from softplc.runtime.term import Term
 from softplc.runtime.wire import Wire, WireClosedError
 from softplc.station.station import Station
 
+# Ahead of the bridge and its clients. Real-time scheduling would let a slow scan starve them.
+NICENESS = -10
 WAITING_REPORT_S = 0.1
 FIRST_INPUTS_S = 2.0  # to begin with unread inputs would raise alarms for nothing
 
@@ -116,6 +120,8 @@ def main(
     cycle_ms: int,
     paired: bool,
 ) -> None:
+    with suppress(PermissionError):
+        os.nice(NICENESS)  # before the drivers' threads start, so that they inherit it
     field = Field(io_map, cycle_ms=cycle_ms)
     try:
         signal.signal(signal.SIGTERM, _leave)
