@@ -210,6 +210,25 @@ def test_on_sight_is_for_following_a_train_and_never_for_meeting_one():
         hand.do("light RAR.S1/1 red yellow")
 
 
+def test_points_past_a_shared_counter_count_with_the_track_beyond():
+    hand = Hand("""
+        format: 1
+        id: X
+        tracks: {CV0: {ends: [t, a], length: 200}, CV1: {ends: [b, t1], length: 200},
+                 CV2: {ends: [c, t2], length: 200}}
+        points: {A1: {toe: a, normal: b, reverse: c, section: CV0, length: 30}}
+        counted: all
+        counters: {K: {at: a}}
+        signals: {S: {kind: exit, at: b, into: A1, lamps: [red, green, yellow]}}
+        buffers: {T: {at: t}, T1: {at: t1}, T2: {at: t2}}
+    """)
+    hand.do("train 1 on X.CV0 odd locomotive; go 1; wait 59000; reverse 1; wait 59000")
+    hand.do("light X.S yellow; wait 1000")
+    assert "X.CV0" in hand.world.trains["1"].sections
+    with pytest.raises(Violation, match=r"X\.CV0 is occupied"):
+        hand.do("wait 1000")
+
+
 def test_a_shunt_signal_must_close_behind_its_movement():
     hand = Hand(*RAR)
     hand.do("light RAR.E1 red white; occupy RAR.CVE1; occupy RAR.CVA1; vacate RAR.CVE1; wait 999")

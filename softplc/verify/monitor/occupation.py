@@ -10,8 +10,9 @@ from copy import copy
 from typing import Self
 
 from softplc.simulator.track import Network
+from softplc.simulator.trains import Train
 from softplc.simulator.world import World
-from softplc.station.layout import Direction
+from softplc.station.layout import Direction, Feed
 
 
 class Occupation:
@@ -22,6 +23,12 @@ class Occupation:
         self._counted = frozenset(name for name, each in sections if each.counted)
         self._self_resetting = dict(_self_resetting(network))
         self._quiet: Mapping[str, tuple[tuple[int | None, ...], int]] = {}  # counts, and since when
+        self._past_counter: dict[str, list[Feed]] = {}  # by point
+        for name, counter in network.counters.items():
+            for feed in counter.feeds:
+                for point in feed.when:
+                    piece = f"{name.partition('.')[0]}.{point}"
+                    self._past_counter.setdefault(piece, []).append(feed)
         self._now_ms = 0
         self._trains: frozenset[str] = frozenset()
         self._detected: frozenset[str] = frozenset()
@@ -44,7 +51,7 @@ class Occupation:
 
     def look(self, world: World, seen: Mapping[str, int], now_ms: int) -> None:
         self._now_ms = now_ms
-        under = {number: set(train.sections) for number, train in world.trains.items()}
+        under = {number: self._counted_in(world, train) for number, train in world.trains.items()}
         held = set().union(*under.values())
         detected = {name for name, tag in self._clear_tags.items() if not seen.get(tag)}
         if self._counted:
@@ -54,7 +61,7 @@ class Occupation:
             self._cleared_ms = {**self._cleared_ms, **dict.fromkeys(cleared, now_ms)}
         self._detected = frozenset(detected)
         self.occupied = self._detected | set(filter(self.just_cleared, held - self._blind))
-        self.entered = self.occupied | held
+        self.entered = self.occupied.union(*(train.sections for train in world.trains.values()))
         self._trains = frozenset(under)
         self.unseen = frozenset(
             number
@@ -66,6 +73,19 @@ class Occupation:
         """It has read clear, but not yet for as long as rule T1 asks."""
         clear_ms = self._network.stations[section.partition(".")[0]].times.clear_ms
         return self._now_ms - self._cleared_ms.get(section, -clear_ms) < clear_ms
+
+    def _counted_in(self, world: World, train: Train) -> set[str]:
+        """Rule T2: points with a counter at their toe count with the section that they lead to."""
+        sections, lie = set(), world.equipment.lie
+        for rail in train.rails:
+            feeds = self._past_counter.get(rail.piece, ())
+            led_to = {
+                f"{rail.station}.{feed.section}"
+                for feed in feeds
+                if all(lie(f"{rail.station}.{point}") is each for point, each in feed.when.items())
+            }
+            sections |= led_to or ({rail.section} if rail.section else set())
+        return sections
 
     def _count(self, world: World, under: Mapping[str, set[str]], held: set[str]) -> set[str]:
         strays = {
