@@ -151,3 +151,9 @@ class TestOverlap:
         assert "I S1/3 EST" not in table.incompatible["I E1 S1/1"]
         assert table.movements["I E1 S1/3"].overlap == Overlap(("CVA4",), {"A4": "normal"})
         assert table.movements["M E1 S1/1"].overlap == Overlap(("CVA2",), {"A2": "normal"})
+
+
+def test_a_loop_that_comes_back_to_the_route_must_be_clear_up_to_it():
+    station = sketched("T w a; L n r", "A a n r", "S exit a A; D exit n L", lines="W w")
+    (step,) = station.table.movements["M S D"].steps
+    assert step.flank.clear == ("L",)

@@ -69,8 +69,10 @@ class FlankSearch:
         else:
             for way in ways:
                 # A loop may come back to the route, or to where the search has been.
-                if (protected, way) in self._seen or way.end in self._joints:
+                if (protected, way) in self._seen:
                     yield self._clear(passed)
+                elif way.end in self._joints:
+                    yield self._clear((*passed, way))
                 else:
                     self._seen.add((protected, way))
                     self._waiting.append(_Front(protected, beyond, way.end, (*passed, way)))

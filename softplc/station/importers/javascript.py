@@ -59,6 +59,11 @@ class Modules:
     def path(self, name: str) -> Path:
         return self._folder / f"{name}.js"
 
+    def unread(self) -> list[str]:
+        return sorted(
+            path.name for path in self._folder.glob("*.js") if path.stem not in self._read
+        )
+
     def exports(self, name: str) -> dict[str, Any]:
         return {key: constant.value for key, constant in self._module(name).items()}
 

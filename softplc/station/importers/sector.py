@@ -64,6 +64,8 @@ def read_sector(folder: Path, station_id: str) -> Sheet:
     sheet.notes.assumed(
         f"{CELL_M} m for each unit of length, one bit for each section, and proved lamps"
     )
+    for name in modules.unread():
+        sheet.notes.left_out("modules that are no part of a sector", name)
     return sheet
 
 

@@ -45,6 +45,15 @@ class Piece:
     def far(self, joint: Joint) -> Joint:
         return self.joints[self.joints[0] is joint]
 
+    def exits(self, joint: Joint) -> list[Joint]:
+        """Where a train that enters at a joint can leave."""
+        if self.junction is None:
+            return [self.joints[self.joints.index(joint) ^ 1]]
+        ends = self.junction.ends
+        entry = ends[self.joints.index(joint)]
+        rails = (rail for rail in self.junction.rails if entry in rail)
+        return [self.joints[ends.index(min(rail - {entry}))] for rail in rails]
+
 
 class Trackwork:
     def __init__(self, survey: Survey, runs: list[Run], notes: Notes, *, fine: bool) -> None:
@@ -148,7 +157,10 @@ class Trackwork:
                 self._notes.left_out("signals that face the very end of the track", spot.name)
 
     def _divide(self, *, fine: bool) -> None:
-        """Sections meet at detectors and at signals, and no signal may have one on both sides."""
+        """Sections meet at detectors and at signals, and no signal may have one on both sides.
+
+        Nor may one hold a whole loop, since no route could run round it.
+        """
         for joint in self.joints:
             joint.boundary = bool(joint.signals or joint.having(Role.DETECTOR))
         for section in self.sections():
@@ -158,7 +170,7 @@ class Trackwork:
             if inside and all(piece.plain for piece in section):
                 for joint in joints:
                     joint.boundary = True
-            elif inside or fine:
+            elif inside or fine or any(_leads_round(p) for p in section if not p.plain):
                 self._set_apart([piece for piece in section if not piece.plain])
 
     @staticmethod
@@ -194,6 +206,21 @@ class Trackwork:
                     point.legs_m.append(leg.length_m)
                     self.pieces.remove(leg)
                     break
+
+
+def _leads_round(start: Piece) -> bool:
+    """Whether a train can come back to a piece without leaving its section."""
+    waiting = [(start, joint) for joint in start.joints]
+    seen = set(waiting)
+    while waiting:
+        piece, joint = waiting.pop()
+        if not joint.boundary and (onward := joint.across(piece)):
+            if onward is start:
+                return True
+            fresh = {(onward, each) for each in onward.exits(joint)} - seen
+            seen |= fresh
+            waiting += fresh
+    return False
 
 
 def _ends_a_leg(joint: Joint) -> bool:

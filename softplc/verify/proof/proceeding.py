@@ -206,9 +206,11 @@ class _Walk:
         locks = self._plant.sections[section].overlap_locks
         return self._clear(section) & any_of(lock for _, lock in locks)
 
-    def _overlap_lies(self, signal: str, ways: tuple[Way, ...], section: str) -> Expr:
+    def _overlap_lies(
+        self, signal: str, ways: tuple[Way, ...], section: str, passed: tuple[Way, ...] = ()
+    ) -> Expr:
         """Its points lead through it. R11 lets one swing under a signal that is already open."""
-        if not ways or self._track.section_of(ways[0]) != section:
+        if not ways or self._track.section_of(ways[0]) != section or ways[0] in passed:
             return TRUE
         options = []
         for way in ways:
@@ -221,7 +223,10 @@ class _Walk:
                 )
                 was_open = self._plant.origins[self._signal.name].open.last if self._own else FALSE
                 lies = self._fixed(way.piece, way.position) | swinging & was_open
-            options.append(lies & self._overlap_lies(signal, self._track.onward(way), section))
+            options.append(
+                lies
+                & self._overlap_lies(signal, self._track.onward(way), section, (*passed, *ways))
+            )
         return any_of(options)
 
     def _protected(self, way: Way) -> Expr:
@@ -274,12 +279,13 @@ class _Walk:
             rejoins | self._flank_beyond(way.piece, way.end)
         )
 
-    def _guards_own_section(self, way: Way, section: str) -> Expr:
+    def _guards_own_section(self, way: Way, section: str, passed: tuple[Way, ...] = ()) -> Expr:
         """The section is that of the point, further on, which gives the protection."""
         onward = self._track.onward(way)
-        if not onward or self._track.section_of(onward[0]) != section:
+        if not onward or self._track.section_of(onward[0]) != section or way in passed:
             return FALSE
+        passed = (*passed, way)
         if len(onward) == 1 and onward[0].position:
             away = self._fixed(onward[0].piece, onward[0].position.other)
-            return away | self._guards_own_section(onward[0], section)
-        return all_of(self._guards_own_section(each, section) for each in onward)
+            return away | self._guards_own_section(onward[0], section, passed)
+        return all_of(self._guards_own_section(each, section, passed) for each in onward)

@@ -11,6 +11,7 @@ import pytest
 from softplc.files.errors import FileError
 from softplc.interlocking import Interlocking
 from softplc.station.generate import generate
+from softplc.verify.proof import unproved
 from tests.support.exchange_formats import Railway, as_railjson
 from tests.support.sectors import YARD, imported, line, point, signal, write_sector
 
@@ -118,3 +119,9 @@ def test_a_damaged_source_is_imported_or_refused_in_words(tmp_path, kind, seed=0
         with suppress(FileError):
             read += bool(imported(path))
     assert 0 < read < rounds
+
+
+@pytest.mark.parametrize("seed", [1, 12, 21, 23, 32])
+def test_loops_that_close_within_a_section_or_on_a_flank_are_proved(tmp_path, seed):
+    (tmp_path / "infra.json").write_text(json.dumps(tangle(random.Random(seed))))
+    assert next(unproved(Interlocking([imported(tmp_path / "infra.json")[0]])), None) is None

@@ -110,6 +110,15 @@ def test_a_track_linked_to_itself_is_a_ring(read, signals):
     assert (len(layout.lines), len(layout.signals)) == (0, len(signals))
 
 
+def test_a_reversing_loop_is_not_left_as_one_section_with_its_point(read):
+    infra = fork() | {"routes": [], "signals": [], "detectors": [spot("d1", "main", 900)]}
+    link = {"A": port("up", "END"), "B": port("down", "BEGIN")}
+    infra["switches"].append({"id": "link", "switch_type": "link", "ports": link})
+    layout = read(infra)[0].layout
+    assert layout.sections["CVP"].pieces == ("P",)
+    assert len(layout.sections) == 3
+
+
 def test_a_double_slip_has_its_point_a_at_the_ports_a(read):
     ports = {
         name: port(track, "BEGIN")

@@ -224,7 +224,9 @@ def test_constants_come_from_siblings_and_comments_are_skipped(tmp_path):
         "import {LINEA, GONE} from '../../constantes';\nconst ends = ['W', \"E\"];\n"
         "export const celdas = [{'x': 0, y: -1, tipo: LINEA, puntas: ends, bloque: O,},];"
     )
+    (folder / "senales.js").write_text("of an older kind")
     station, notes = imported(folder)
+    assert "modules that are no part of a sector: senales.js." in notes
     assert list(station.layout.sections) == ["Oeste_1_0"]
     assert "Oeste [1,0] to Oeste_1_0" in notes
 
