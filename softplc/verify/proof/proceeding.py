@@ -267,7 +267,8 @@ class _Walk:
             self._ours(lambda route: approaches[route.movement.origin].zone_1 == section),
             self._guards_own_section(way, section),
         ]
-        if track.pieces[way.piece].kind == "crossing":
+        # Detection cannot tell a diamond from the rest of its section.
+        if any(track.pieces[name].kind == "crossing" for name in track.sections[section].pieces):
             block = self._plant.sections[section]
             excused.append(block.route_locked & block.known)
         rejoins = self._ours(
