@@ -14,12 +14,13 @@ from hmi_bridge.dispatch.describer import Describer, Run, Stage
 from hmi_bridge.dispatch.duties import Duty
 from hmi_bridge.dispatch.forecast import Forecast, Move, Situation, plan
 from hmi_bridge.dispatch.gates import Gates
-from hmi_bridge.dispatch.network import Network, line_of
+from hmi_bridge.dispatch.network import Network, Place, line_of
 from hmi_bridge.dispatch.outlook import Outlook, outlooks_of, state_from
 from hmi_bridge.dispatch.railway import Leg, Railway, Values
 
 _REPLAN_S = 10
 _RETRY_S = 3
+_LONG_S = 60
 # A train that does not stop gets its route this long ahead, so that it sees no warning aspect;
 # but not before it has done this much of the run, or crossings would be fixed too early.
 _LEAD_S, _LEAD_OF_RUN = 90, 0.6
@@ -83,7 +84,8 @@ class Dispatcher:
     def note(self, run: Run) -> str:
         """What a train waits for, if that is more than its time."""
         outlook = self._outlooks.get(run.index)
-        if run.stage is Stage.EXPECTED and run.duty.start in self.gates.shut:
+        late = run.stage is Stage.EXPECTED and run.duty.calls[0].departure_s < self._now_s
+        if late and run.duty.start in self.gates.shut:
             return "it is kept out (PB) until there is room"
         if run.stage is not Stage.RUNNING or outlook is None:
             return ""
@@ -96,13 +98,18 @@ class Dispatcher:
             return f"its route from {outlook.place.signal} was cancelled; it waits for an operator"
         if any(each.stuck for each in self._state if each.duty == run.index):
             return f"it has no way on to {run.duty.heading_for(outlook.place.call).station}"
+        return self._waits_for(run, outlook.place)
+
+    def _waits_for(self, run: Run, place: Place) -> str:
+        """Another train, unless something else has been in its way for long."""
+        orders = (step.leg.order for step in self._safety.network.steps(run.duty, place))
+        hindered = (self._hindered[order] for order in orders if order in self._hindered)
+        hindrance = next((each for each in hindered if not each.lifted), None)
         moves = self.forecast.moves if self.forecast else []
-        move = next((each for each in moves if each.duty == run.index), None)
-        if move and move.waits_for is not None:
-            return f"it waits for {self.describer.runs[move.waits_for].number}"
-        steps = self._safety.network.steps(run.duty, outlook.place)
-        hindered = (self._hindered.get(step.leg.order) for step in steps)
-        return next((each.reason for each in hindered if each and not each.lifted), "")
+        other = next((each.waits_for for each in moves if each.duty == run.index), None)
+        if hindrance and (other is None or self._now_s > hindrance.since_s + _LONG_S):
+            return hindrance.reason
+        return "" if other is None else f"it waits for {self.describer.runs[other].number}"
 
     def _refused(self, order: str) -> bool:
         return order in self._hindered and self._hindered[order].retry_s > self._now_s

@@ -103,7 +103,7 @@ class _Reader:
         for row in rows:
             if row["train"].startswith("#") or not any(row[each] for each in _COLUMNS):
                 continue
-            number = row["train"] or number
+            number = _name(row["train"]) or number
             if not number:
                 self.report(row.line, "this row names no train", "fill in its number")
             elif len(number) > MAX_NUMBER_CHARACTERS or not number.isprintable():
@@ -125,7 +125,7 @@ class _Reader:
         if weight is None or not 1 <= weight <= 100:
             line = next(row.line for row in rows if row["priority"])
             self.report(line, f"{priority[:20]} is no priority", "write a number from 1 to 100")
-        return Train(number, tuple(timings), forms, weight or 1, kind.casefold())
+        return Train(number, tuple(timings), _name(forms), weight or 1, kind.casefold())
 
     def _once(self, number: str, rows: list[Row], column: str) -> str:
         given = [row for row in rows if row[column]]
@@ -152,8 +152,8 @@ class _Reader:
         if departure_s < arrival_s:
             cause = f"it leaves at {spelt(departure_s)}, before it arrives at {spelt(arrival_s)}"
             self.report(row.line, cause, "mend one of them")
-        stops = len(times_s) == 2
-        return Timing(row.line, row["station"], arrival_s, departure_s, stops, row["track"])
+        stops, station, track = len(times_s) == 2, _name(row["station"]), _name(row["track"])
+        return Timing(row.line, station, arrival_s, departure_s, stops, track)
 
     def _after(self, before: Timing, timing: Timing) -> Timing:
         shift_s = _rolled_over(timing.arrival_s, before.departure_s) - timing.arrival_s
@@ -171,6 +171,11 @@ class _Reader:
 def _rolled_over(time_s: int, after_s: int) -> int:
     """0:10 after 23:50 is the next day. 1:05 after 12:55 is more likely a slip, and stays one."""
     return time_s + DAY_S if time_s < after_s - DAY_S * 3 // 4 else time_s
+
+
+def _name(text: str) -> str:
+    """With one kind of space, and without the `.0` that programs give a whole number."""
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(text.split()))
 
 
 def _whole(text: str) -> int | None:

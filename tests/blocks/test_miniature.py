@@ -7,7 +7,7 @@ Every section has axle counters, so a train must be driven to where a test wants
 
 import pytest
 
-from tests.support.miniature import MINIATURE
+from tests.support.miniature import MINIATURE, to_laguna, to_molino, to_pinar
 from tests.support.rules import edited, ready, rule
 
 PIN, LAG, MOL, CIM = MINIATURE
@@ -15,34 +15,6 @@ PIN, LAG, MOL, CIM = MINIATURE
 
 def run(steps, *stations, **options):
     return ready(steps, *(stations or MINIATURE), **options)
-
-
-def to_pinar(train, track=1):
-    return f"""
-        train {train} from PIN.SAL
-        do I PIN E1 S1/{track}
-        until train {train} on PIN.CV{track}
-        wait 20s
-    """
-
-
-def to_laguna(train):
-    return f"""
-        {to_pinar(train)}
-        do I PIN S1/1 LAG
-        until train {train} on LAG.CV1
-        wait 20s
-    """
-
-
-def to_molino(train):
-    return f"""
-        {to_laguna(train)}
-        do I LAG S1/1 MOL
-        do I MOL E1 S1/1
-        until train {train} on MOL.CV1
-        wait 20s
-    """
 
 
 # Train 1 stands on the line just beyond El Pinar, and train 2 wants to go the same way.

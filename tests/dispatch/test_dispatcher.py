@@ -15,8 +15,6 @@ from tests.support.dispatching import Day, written
 from tests.support.miniature import MINIATURE
 from tests.support.worlds import THE_LINE
 
-pytestmark = pytest.mark.slow
-
 # Without Burgos, the line to it is an open end, and the bench is quicker.
 SHORT_LINE = THE_LINE[:2]
 STOPPING = """
@@ -62,10 +60,12 @@ def test_a_train_is_followed_through_every_section_and_leaves_no_stop_early(day_
     while not day.dispatcher.finished:
         day.tick()
         places.append(day.train("1")["section"])
-    through = "CV2487 CVE1 CVA1 CV1 CVA2 CVE4 CV2644 CV2701 CVE1 CVA1 CV1 CVA2 CVE4 CV2858".split()
-    expected = [f"{'RAR' if n < 7 else 'EST'}.{name}" for n, name in enumerate(through)]
-    seen = list(dict.fromkeys(filter(None, places)))
-    assert [each for each in seen if "CVA" not in each] == [e for e in expected if "CVA" not in e]
+    # It is over a point sooner than the bench looks.
+    seen = [each for each in dict.fromkeys(places) if each and "CVA" not in each]
+    assert seen == [
+        *(f"RAR.{name}" for name in ("CV2487", "CVE1", "CV1", "CVE4", "CV2644")),
+        *(f"EST.{name}" for name in ("CV2701", "CVE1", "CV1", "CVE4", "CV2858")),
+    ]
     assert day.orders == ["I RAR E1 S1/1", "I RAR S1/1 EST", "I EST E1 S1/1", "I EST S1/1 BUR"]
     assert 0 <= left(day, "1", "RAR") - parse_time("8:04") <= 10
     assert 0 <= left(day, "1", "EST") - parse_time("8:08") <= 10
@@ -293,3 +293,18 @@ def test_two_numbers_stay_apart_while_one_train_follows_the_other_on_sight(day_o
     for number in "13":
         assert day.bench.world.train(number).sections == (day.train(number)["section"],)
     assert not [order for order in day.orders if order.startswith("I LAG E")]
+
+
+def test_a_station_that_is_opened_under_a_train_is_worked_and_crossed_at(day_of):
+    rows = """
+        2,COC,,9:50\n2,CIM,9:55,
+        4,CIM,,10:04\n4,COC,10:10,
+        1,COC,,10:00\n1,LAG,10:02,10:03\n1,CIM,10:06,
+    """
+    day = day_of(rows.replace(" ", ""), MINIATURE, before="do SI MOL")
+    day.until(on(day, "2", "LAG.CVL2"))
+    day.play("as ctc\ndo ASI MOL")
+    day.finish()
+    # One of them takes the loop, which a closed station does not have.
+    assert {"I MOL E1 S1/2", "I MOL E2 S2/2"} & set(day.orders)
+    assert [train["state"] for train in day.graph()["trains"]] == ["arrived"] * 3

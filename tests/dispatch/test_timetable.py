@@ -76,7 +76,7 @@ def test_a_timetable_as_a_spanish_spreadsheet_saves_it(tmp_path):
         "Horario de verano;;;;\n;;;;\n"
         "Tren;Estación;Llegada;Salida;Vía;Notas\n"
         "101;mad;;23.50;;\n"
-        ";Rio Arlanzon;23.52;23.53;3;enlace\n"
+        ";Rio\u00a0Arlanzon;23.52;23.53;3.0;enlace\n"
         ";;;;;sin parada en Estépar\n"
         ";ESTÉPAR;|;23.58;;\n"
         ";BUR;0.04;-;cv5;\n",
