@@ -236,7 +236,7 @@ class _Session:
             print(f"{totals.tests - totals.failed} passed, {totals.failed} failed")
         else:
             self._print_failures(with_scenario=folder is None)
-            if self.idle_tags:
+            if self.idle_tags and not totals.failed:
                 print("these wired tags kept one value throughout:", ", ".join(self.idle_tags))
             print("FAILED" if totals.failed else "passed", f"in {elapsed_s:.0f} s: {totals}")
         if folder:

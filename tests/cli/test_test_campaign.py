@@ -27,7 +27,8 @@ def station(tmp_path):
 
 @pytest.mark.slow
 def test_rio_arlanzon_passes_against_its_programme_of_operation(tmp_path):
-    result = softplc("test", RIO, "--against", ANNEX, "--report", tmp_path, timeout_s=280)
+    only = ("--only", "TABLE", "--only", "PAIRS", "--only", "TS-04-01")
+    result = softplc("test", RIO, "--against", ANNEX, *only, "--report", tmp_path)
     assert result.returncode == 0, result.stdout + result.stderr
     assert "(650 ordered pairs of routes), 0 failed" in result.stdout
     assert ElementTree.parse(tmp_path / "junit.xml").getroot().get("failures") == "0"

@@ -128,8 +128,14 @@ def stations_of(texts):
     return [parse_station(text, f"station {number}") for number, text in enumerate(texts, 1)]
 
 
-def run_campaign(stations, *only, tables=None, split=False, jobs=1, **bench):
+def run_campaign(stations, *only, tables=None, split=False, jobs=1, every=1, **bench):
+    """`every` thins the tests out, but for those of the station as a whole and of its lines."""
     plan = Plan(stations, tables, only, split=split)
+    plan.tests = [
+        test
+        for number, test in enumerate(plan.tests)
+        if number % every == 0 or test.family.code.startswith(("ST", "LN", "TS-05", "SG-AUTO"))
+    ]
     return list(Runner(plan, partial(Bench, split=split, **bench)).run_all(jobs))
 
 

@@ -83,6 +83,8 @@ class Remote:
     async def find_wiring(self) -> None:
         view = await self.simulator.json("Simulator.state")
         there = view["wires"].keys() - set(view.get("unwired", ()))
+        # The field offers trains to a stand-in whether or not there is one to answer.
+        there = {tag for tag in there if tag.replace(".train_offered", ".train_accepted") in there}
         self.wired = frozenset(tag for tag in self.tags if self._in_field.path(tag) in there)
 
     @property

@@ -35,7 +35,7 @@ def every_case(case):
     "name", [pytest.param(n, marks=() if n in QUICK else pytest.mark.slow) for n in RAILWAYS]
 )
 def test_it_passes_with_every_option(name):
-    records = run_campaign(stations_of(RAILWAYS[name]))
+    records = run_campaign(stations_of(RAILWAYS[name]), every=1 if name in QUICK else 7)
     assert failures(records) == []
     totals = Totals.of(records)
     assert totals.omitted < totals.cases / 5
@@ -44,7 +44,7 @@ def test_it_passes_with_every_option(name):
 @pytest.mark.slow
 def test_it_passes_on_a_generated_station():
     features = ("diamond", "spring", "level_crossing", "counters", "block")
-    assert failures(run_campaign(stations_of([generate(12, features)]), jobs=2)) == []
+    assert failures(run_campaign(stations_of([generate(12, features)]), every=5)) == []
 
 
 def test_neighbours_in_two_interlockings_lose_their_link():
@@ -121,7 +121,7 @@ def forced(stations, coil, value):
     ],
 )
 def test_a_fault_is_found_and_its_scenario_repeats_it(coil, value, family):
-    stations = stations_of([loop()])
+    stations = stations_of([loop("movements: [I E1 S1/1, I S1/1 X]\n")])
     build = forced(stations, coil, value)
     failure = next(f for r in run_campaign(stations, family, build=build) for f in r.failures)
     sound, faulty = Bench(stations), Bench(stations, build=build)

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.slow
 
 #                   +--CV2--| T2
 #    M1>           /
-# T1 |--CV1--A1--A2----CV3--| T3
+# T1 |--CV1--A1--A2----CV3--- FAR
 #             \
 #              +--CV4--| T4
 YARD = """
@@ -34,7 +34,8 @@ points:
   A2: {{toe: a2, normal: b3, reverse: b2, section: CVA}}
 signals:
   {M1}: {{kind: shunt, at: a1, into: A1}}
-buffers: {{T1: {{at: t1}}, T2: {{at: t2}}, T3: {{at: t3}}, T4: {{at: t4}}}}
+buffers: {{T1: {{at: t1}}, T2: {{at: t2}}, T4: {{at: t4}}}}
+lines: {{FAR: {{at: t3}}}}
 """
 
 

@@ -74,6 +74,9 @@ def deferred(s: Stage, route: Route | Chain) -> None:
     s.do("ID", route.ends)
     since_ms = s.scene.now_ms
     s.expect(origin, deferred=True, route="free")
+    for other in s.site.routes_from(origin):
+        if other.code == "I":
+            s.refused("ID", other.ends)
     s.refused("ID", route.ends)
     with s.case("DAI withdraws it", "R10"):
         s.do("DAI", origin)
@@ -310,6 +313,8 @@ def _linked_blocks(s: Stage, path: ThroughPath, routes: list[Route]) -> None:
     s.receive_block(path.line_in)
     s.expect(path.line_out, block="outgoing")
     s.refused("AB", path.line_out)
+    for route in routes if site.peer(path.line_in) else ():
+        s.expect(route.origin, route="free")
     s.send_off(path.line_in)
     for route in routes:
         s.expect(route.origin, route="supervised", destination=route.destination)

@@ -209,6 +209,8 @@ def emergency_release(s: Stage, route: Route) -> None:
         s.do("DEI", end)
         s.closes(route, "emergency_release")
         with s.just_before(wait_ms):
+            if not s.is_counted(route.sections[0]):
+                s.occupy(route.sections[0])  # it has been released, so this restarts nothing
             s.expect_held(route)
         s.expect_free(route)
     s.do("CS", route.origin)
