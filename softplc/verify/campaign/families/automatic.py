@@ -313,7 +313,7 @@ def _linked_blocks(s: Stage, path: ThroughPath, routes: list[Route]) -> None:
     s.receive_block(path.line_in)
     s.expect(path.line_out, block="outgoing")
     s.refused("AB", path.line_out)
-    for route in routes if site.peer(path.line_in) else ():
+    for route in routes if s.site.peer(path.line_in) else ():
         s.expect(route.origin, route="free")
     s.send_off(path.line_in)
     for route in routes:
