@@ -12,6 +12,7 @@ import os
 import select
 import signal
 import sys
+import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -29,8 +30,6 @@ from softplc.runtime.term import Term
 from softplc.runtime.wire import Wire, WireClosedError
 from softplc.station.station import Station
 
-# Ahead of the bridge and its clients. Real-time scheduling would let a slow scan starve them.
-NICENESS = -10
 WAITING_REPORT_S = 0.1
 FIRST_INPUTS_S = 2.0  # to begin with unread inputs would raise alarms for nothing
 
@@ -120,15 +119,19 @@ def main(
     cycle_ms: int,
     paired: bool,
 ) -> None:
-    with suppress(PermissionError):
-        os.nice(NICENESS)  # before the drivers' threads start, so that they inherit it
     field = Field(io_map, cycle_ms=cycle_ms)
     try:
         signal.signal(signal.SIGTERM, _leave)
         field.start(writing=not paired)
         logic = Interlocking(stations, stand_ins=stand_ins)
         # The equations are compiled when first used, which must not be in a takeover.
-        Term(logic, logic.start(), 0).scan(0, 0, 0, {}, Health())
+        rehearsal = Term(logic, logic.start(), 0)
+        rehearsal.scan(1, 0, 0, {}, Health())
+        began_s = time.thread_time()
+        rehearsal.scan(2, 0, 0, {}, Health())
+        # A scan that fills its cycle must not be able to starve the rest of the machine.
+        if time.thread_time() - began_s < cycle_ms / 1000 / 4:
+            _ask_for_real_time()
         scanner = Scanner(wire, logic, field, cycle_ms)
         gc.collect()
         gc.freeze()  # a full collection would cost several cycles
@@ -141,6 +144,14 @@ def main(
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         for device in field.stop():
             log.error("the safe image did not reach device %s", device)
+
+
+def _ask_for_real_time() -> None:
+    """For the drivers' threads too, since any of them may hold the interpreter's lock."""
+    if sys.platform == "linux":
+        for thread in threading.enumerate():
+            with suppress(OSError):
+                os.sched_setscheduler(thread.native_id or 0, os.SCHED_RR, os.sched_param(1))
 
 
 def _leave(*_: object) -> None:
