@@ -102,3 +102,19 @@ async def test_only_the_ctc_may_publish_a_graph_and_not_a_huge_one(rig):
         assert (await ctc.call("Dispatcher.Publish", huge))[0] == "refused"
         assert await local.read("Dispatcher.graph") == "{}"
         assert await local.read("Dispatcher.live") is True
+
+
+@pytest.mark.slow
+def test_each_of_two_interlockings_gets_its_own_orders_and_the_graph(rig, tmp_path):
+    path = written(tmp_path, "1,EST,,8:00,2\n1,RAR,8:03,\n")
+    with Rig(play("normalise\ntrain 1 on EST.CV2 even", "estepar")) as other:
+        for each in (rig, other):
+            each.play("health ctc_present true")
+        servers = ("--server", rig.url, "--server", other.url)
+        with softplc_process("dispatch", path, *servers, "--at", "8:00", "--take-control") as both:
+            both.wait_for("I EST S2/2 RAR")
+            for url in (rig.url, other.url):
+                get = ("get", "Dispatcher.graph", "--server", url)
+                wait_until(lambda get=get: '"section":"EST.CV2"' in softplc(*get).stdout)
+    assert [each.order.text for each in other.requests] == ["C EST", "I EST S2/2 RAR"]
+    assert rig.requests[0].order.text == "C RAR"

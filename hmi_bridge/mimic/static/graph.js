@@ -3,7 +3,7 @@
 import { byId, refill, setAttribute, svg } from "./dom.js";
 import { pathData } from "./paths.js";
 
-const MARGIN = { left: 130, right: 14, top: 18, bottom: 24 };
+const MARGIN = { left: 146, right: 14, top: 18, bottom: 24 };
 const LAYERS = ["planned", "forecast", "run"];
 const GRID_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 240];
 const LEAST_GRID_PX = 70;
