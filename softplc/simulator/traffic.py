@@ -87,7 +87,8 @@ class Traffic:
             self._moved_ms = world.now_ms
         elif would_accept and world.now_ms - self._moved_ms >= _PATIENCE_MS:
             # A route that can be repeated is not in the way, and DEI would only delay it.
-            in_the_way = () if all(map(would_accept, wanted)) else list(self._ordered_ms)
+            repeatable = wanted and all(map(would_accept, wanted))
+            in_the_way = [] if repeatable else list(self._ordered_ms)
             self._rescue, self._moved_ms = rescue(world, in_the_way, would_accept), world.now_ms
         return next(self._rescue, None)
 

@@ -62,3 +62,14 @@ def test_it_frees_a_route_that_stale_inputs_have_left_locked():
     assert bench.read("RAR.A2.locked")
     run(bench, traffic, 20 * 60_000)
     assert traffic.finished >= 4
+
+
+def test_it_frees_an_exit_route_that_keeps_the_next_train_off_the_line():
+    bench = play("normalise")
+    traffic = Traffic(bench.world, trains=1, would_accept=lambda text: not bench.objections(text))
+    while "RAR.CVE4" not in run(bench, traffic, 1_000, every_ms=1_000):
+        assert bench.now_ms < 300_000
+    carry_on(bench, "stale RAR\nwait 2min\nfresh RAR")
+    assert (bench.read("RAR.S1/1.route"), bench.world.trains) == ("in_use", {})
+    run(bench, traffic, 15 * 60_000)
+    assert traffic.finished >= 3
