@@ -123,14 +123,21 @@ class _Course:
             left_m = self._costs(lambda step: step.leg.length_m)
             left_s = self._costs(lambda step: step.penalty_s)
             for here, steps in self._all.items():
-                # Anything else would be a tour of an oval.
                 nearer = [
                     replace(step, penalty_s=step.penalty_s + left_s[step.to] - left_s[here])
                     for step in steps
-                    if step.to in left_m and (step.made or left_m[step.to] < left_m[here])
+                    if step.to in left_m
+                    if left_m[step.to] < left_m[here] or not self._comes_round(here, step)
                 ]
                 self._useful[here] = sorted(nearer, key=lambda step: step.penalty_s)
         return self._useful[place]
+
+    def _comes_round(self, here: Place, step: Step) -> bool:
+        """On an oval, it could be here again with no call made."""
+        places = [] if step.made else [step.to]
+        for place in places:
+            places += {each.to for each in self._all[place] if not each.made}.difference(places)
+        return here in places
 
     def _explore(self, start: Place) -> None:
         waiting, last = [start], len(self._duty.calls)

@@ -134,6 +134,16 @@ def test_the_named_track_is_used_unless_it_is_blocked(day_of):
     assert day.orders == ["I RAR E1 S1/3", "I RAR S1/3 EST", "I EST E1 S1/1", "I EST S1/1 BUR"]
 
 
+def test_a_train_runs_on_to_a_named_track_deep_in_a_terminus_and_turns_there(day_of):
+    day = day_of("1,EST,,8:00,1\n1,BUR,8:06,,5\n2,BUR,,8:08\n2,EST,8:14,\n", THE_LINE[1:]).finish()
+    assert day.orders[1:5] == [
+        "I BUR E1 S1/5A",
+        "I BUR S1/5A S1/5",
+        "I BUR S2/5 S2/5A",
+        "I BUR S2/5A EST",
+    ]
+
+
 def test_a_track_with_something_on_it_is_avoided(day_of):
     assert day_of(STOPPING, before="occupy RAR.CV1").finish().orders[0] == "I RAR E1 S1/3"
 
