@@ -37,7 +37,7 @@ class Automatic(RailwayBlock):
             held = (self._withheld.last, f"{self.name} was not cancelled")
             resumed |= self.face.accepts("NPS", held)
         self._withheld.latch(
-            set=origin.cancellation.by_operator,
+            set=origin.cancellation.by_operator | origin.emergency,
             reset=resumed | (~called_for if signal.needs_route else FALSE),
         )
 
@@ -111,6 +111,6 @@ class Automatic(RailwayBlock):
                 ready.append(part.overlap.undisturbed(ordering.taken_over_after(part)))
         given = ordering.input("wish_granted")
         ordering.by_itself.equals(given & all_of(ready))
-        clear = all_of(part.clear_from(0) for part in ordering.parts)
+        clear = all_of(part.clear_from(0) & ~part.transit.vanished for part in ordering.parts)
         wish = ordering.let("wish", wanted & ~ordering.ordered & clear & all_of(ready))
         self.plant.wishes[wish] = given

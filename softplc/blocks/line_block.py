@@ -215,13 +215,12 @@ class LineBlock(RailwayBlock):
         is_set = (self.outgoing | self.incoming).last & when(self.fixed is None)
         # AB on a runaway clears that alone, so a direction that outlived a restart is kept.
         for_runaway = (watch.unchecked.last | heard.runaway).silent
+        has_work = for_runaway | is_set | in_dispute
         self.ab.equals(
             self.face.accepts(
                 "AB",
-                (
-                    for_runaway | is_set | in_dispute,
-                    f"the runaway is for {name} to clear, or there is no block to cancel",
-                ),
+                (has_work | ~watch.escaped.last, f"the runaway is for {name} to clear"),
+                (has_work | watch.escaped.last, f"there is no block with {name} to cancel"),
                 for_runaway.implies(watch.may_clear_runaway),
                 for_runaway | ~(is_set | in_dispute).silent | self.may_release,
                 for_runaway | self.linking.may_release_onward,

@@ -82,9 +82,12 @@ class MotorPoint(Point):
         fouled = (~self._track_clear, f"{name} is neither occupied nor fouled: use MA")
         self.emergency.equals(face.accepts("EMA", unlocked, self._workable, fouled))
         for p, code in ((NORMAL, "AN"), (REVERSE, "AI")):
+            to_throw = any_of(end._needs_throw(p) for end in self._ends)
+            adrift = ~self.detected[p] & ~self.driving.last
             named = face.accepts(
                 code,
-                (any_of(end._needs_throw(p) for end in self._ends), f"{name} is already {p}"),
+                (to_throw | adrift, f"{name} is already {p}, or on its way"),
+                (to_throw | ~adrift, f"{name} is locked: cancel its route to throw it again"),
                 self._may_go(p),
                 self._workable,
                 self._track_clear,

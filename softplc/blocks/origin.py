@@ -174,6 +174,7 @@ class Origin(RailwayBlock):
             | self.cancellation.cancelling
             | self.emergency
             | lost
+            | self.its_route(lambda route: route.transit.vanished.rises)
             | (closed_by_train | occupied) & ~reopens,
             reset=self.ordered,
             only_while=self.set,

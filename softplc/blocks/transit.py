@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from softplc.blocks.face import RailwayBlock
-from softplc.plc import FALSE, TRUE, Expr, Timer, any_of, when
+from softplc.plc import FALSE, TRUE, Expr, Timer, all_of, any_of, when
 
 if TYPE_CHECKING:
     from softplc.blocks.route import Route
@@ -20,6 +20,7 @@ class Transit(RailwayBlock):
         # After a restart nobody knows how far a train has come, so only DEI releases it (G6).
         self.out_of_order = self.coil("out_of_order", initial=True)
         self.starts = self.coil("starts")
+        self.vanished = self.coil("vanished", true=f"a train has vanished from {route.name}")
         self.standing = None if route.line else self.timer("standing", self.times.destination_ms)
 
     def logic(self) -> None:
@@ -28,7 +29,7 @@ class Transit(RailwayBlock):
         # Every equation opens with this, so that a route with no train costs the scan nothing.
         under_way = self.let("under_way", self.held[-1].last | self.starts)
         goes_on = ~self.starts
-        dissolved = route.set.last & origin.renewed | route.destination.releases
+        dissolved = route.set.last & origin.renewed & route.ordered | route.destination.releases
 
         for index, reached in enumerate(self.reached):
             reached.equals(under_way & (self._advances_to(index) | reached.last & goes_on))
@@ -40,6 +41,20 @@ class Transit(RailwayBlock):
             if route.needs_clear(index)
         )
         self.out_of_order.equals(under_way & (strays | self.out_of_order.last & goes_on))
+
+        # Two sections in turn are a train, where one alone may be a flicker. If none of its locks
+        # is occupied now, it is lost to detection, and nothing may open behind it by itself.
+        unseen = all_of(
+            section.vacant | ~held for section, held in zip(route.sections, self.held, strict=True)
+        )
+        approached = self.coil("approached")
+        approached.latch(
+            set=self.starts & origin.approach.train_in_zone_1.last,
+            reset=self.starts,
+            only_while=under_way,
+        )
+        was_a_train = any_of([approached, *self.reached[1:2]])
+        self.vanished.equals(under_way & was_a_train & self.held[-1] & unseen)
 
         in_order = goes_on & ~self.out_of_order
         for index, (held, released) in enumerate(zip(self.held, self.released, strict=True)):
@@ -66,16 +81,26 @@ class Transit(RailwayBlock):
         route = self.route
         left = self.reached[index] & route.sections[index].leaves
         if index + 1 < len(route.sections):
-            return left & self.reached[index + 1] & route.sections[index + 1].present
+            onward = self.reached[index + 1] & route.sections[index + 1].present
+            return left & onward & (TRUE if index or route.needs_clear(1) else self._has_come())
         beyond = self.plant.sections.get(route.movement.beyond or "")
         if self.standing is None:
             return left & (beyond.present if beyond else TRUE)
         return (left & beyond.present if beyond else FALSE) | self._has_stood(self.standing)
 
+    def _has_come(self) -> Expr:
+        """Wagons that stood on the destination track do not show that a movement has reached it.
+        Without this, one flicker of the first section would free its points before the train."""
+        arrived = self.coil("arrived")
+        arrived.latch(set=self.route.sections[1].arrives, only_while=self.reached[1])
+        return arrived | ~self.route.origin.approach.train_in_zone_1
+
     def _has_stood(self, standing: Timer) -> Expr:
         """The train has been wholly on the destination track for long enough to have stopped."""
         route = self.route
         track = route.sections[-1]
-        tail_is_in = ~self.held[-2] if len(self.held) > 1 else ~route.origin.approach.zone_1
+        # With no section before it to be left in order, only a lasting occupation is a train.
+        alone = track.present & ~route.origin.approach.zone_1
+        tail_is_in = ~self.held[-2] if len(self.held) > 1 else alone
         standing.runs(self.held[-1] & self.reached[-1] & tail_is_in & track.known & ~self.starts)
         return standing.expired & track.known

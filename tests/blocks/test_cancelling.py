@@ -263,3 +263,52 @@ def test_fai_waits_while_the_neighbour_forbids_departures(forbid, allow):
         expect RAR.S1/1.aspect clear
     """
     ready(steps, "rio_arlanzon", "estepar")
+
+
+@rule("R9", "R10")
+@pytest.mark.parametrize("setting", ["ISA", "FAI"])
+@pytest.mark.parametrize("last_seen", ["CVE1", "CVA1"])
+def test_nothing_opens_by_itself_behind_a_train_that_detection_has_lost(setting, last_seen):
+    way = ["RAR.CV2487", "RAR.CVE1", "RAR.CVA1"]
+    ready(f"""
+        do {setting} RAR E1 S1/1
+        occupy RAR.CV2487
+        until RAR.E1.aspect caution
+        {moves(*way[: way.index(f"RAR.{last_seen}") + 1])}
+        vacate RAR.{last_seen}
+        occupy RAR.CV2487
+        wait 60min
+        expect RAR.E1.aspect stop
+        expect RAR.A1.locked true
+    """)
+
+
+@rule("R7", "R9")
+def test_sa_reopens_after_a_flicker_and_keeps_the_locks_of_whatever_made_it():
+    ready("""
+        do ISA RAR E1 S1/1
+        wait 3s
+        occupy RAR.CVE1
+        vacate RAR.CVE1
+        wait 1s
+        expect RAR.E1.aspect caution
+        do DAI RAR E1
+        wait 60min
+        expect RAR.A1.locked true
+        do DEI RAR S1/1
+        wait 360s
+        expect RAR.A1.locked false
+    """)
+
+
+@rule("R8", "R10")
+def test_fai_does_not_undo_an_emergency_release():
+    ready("""
+        do FAI RAR E1 S1/1
+        occupy RAR.CV2487
+        until RAR.E1.aspect caution
+        do CS RAR E1
+        do DEI RAR S1/1
+        wait 60min
+        expect RAR.E1.route free
+    """)

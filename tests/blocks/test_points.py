@@ -75,6 +75,11 @@ def test_a_drive_gives_up_and_can_be_tried_again():
     """)
 
 
+@rule("P2", "G2")
+def test_a_locked_point_that_never_arrived_says_what_to_do():
+    ready("jam RAR.A1\ndo I RAR E1 S1/3\nwait 20s\nrefused AI RAR A1 because cancel its route")
+
+
 @rule("P2", "P3")
 @pytest.mark.parametrize(
     ("steps", "reason"),

@@ -256,6 +256,20 @@ def test_any_other_order_releases_nothing(disorder):
 
 
 @rule("R6")
+def test_a_flicker_frees_nothing_before_a_shunt_into_an_occupied_track():
+    shunt = "occupy RAR.CV3\noccupy RAR.CVM1\ndo M RAR M1 S1/3\nwait 3s"
+    ready(f"{shunt}\noccupy RAR.CVA3\nvacate RAR.CVA3\nwait 60s\nrefused MA RAR A3")
+    ready(f"{shunt}\n{moves('RAR.CVM1', 'RAR.CVA3', 'RAR.CV3')}\ndo MA RAR A3")
+
+
+@rule("R6")
+@pytest.mark.parametrize(("then", "lock"), [("vacate BUR.CVCAMB", "shunt"), ("", "none")])
+def test_a_route_of_one_section_is_released_only_under_a_train_that_stays(then, lock):
+    steps = f"do M BUR M1C CAMB\noccupy BUR.CVCAMB\n{then}\nwait 30s"
+    ready(f"{steps}\nexpect BUR.CVCAMB.locked {lock}", "burgos")
+
+
+@rule("R6")
 def test_a_route_to_a_line_is_never_released_by_time():
     ready(f"""
         do I RAR S1/1 EST
