@@ -220,6 +220,8 @@ def emergency_release(s: Stage, route: Route) -> None:
     s.expect(end, emergency_release=True, emergency_timer_s=seconds(wait_ms))
     s.refuses(route)
     s.refused("DEI", end)
+    for origin in dict.fromkeys(other.origin for other in s.site.routes_to(end)):
+        s.expect(origin, route="emergency_release" if origin == route.origin else "free")
     if route.is_train:
         s.refused("SA", route.origin)
     started_ms = s.scene.now_ms

@@ -228,6 +228,14 @@ def faults(s: Stage, point: str) -> None:
             s.expect_alarm_over(point, "MA")
             s.wait(THROW_MS)
             s.expect(point, position=lie.other, moving=False, alarm_MA=False)
+        with s.case(f"turned back towards {lie}, a throw has its whole time again", "P2"):
+            s.do("MA", point)
+            s.wait(THROW_MS // 2)
+            s.field("jam", point)
+            s.do("MA", point)
+            with s.just_before(s.times.throw_ms):
+                s.expect(point, moving=True)
+            s.expect(point, moving=False, alarm_MA=True)
         with s.case(f"lying {lie}, it is detected both ways", "G1"):
             s.field("force", f"{point}.detected_{lie.other}", True)
             s.expect(point, position="none", commanded=lie, alarm_AG=True, trailed=False)
