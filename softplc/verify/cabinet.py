@@ -16,6 +16,7 @@ class Cabinet:
         self.health = Health()
         self.ends: dict[str, LinkEnd] = {}
         self._starts = 0
+        self._last_read: object = None  # what the last scan read, if it came to rest on that
         self._available: tuple[State, dict[str, bool]] | None = None
         self._power_up(0)
 
@@ -41,7 +42,7 @@ class Cabinet:
         self._starts += 1
         self.ends = {link.line: LinkEnd(link, str(self._starts)) for link in self.logic.links}
         self._scanned_ms = now_ms
-        self._last_read: object = None  # what the last scan read, if it came to rest on that
+        self._last_read = None
 
     def scan(
         self, now_ms: int, inputs: Mapping[str, int], order: Order | None

@@ -107,7 +107,8 @@ def _clear_ahead(
     to_marker: bool,
 ) -> tuple[list[Expr], bool]:
     """A term for each piece up to the next signal, and whether the track ended first."""
-    track, field, terms = plant.station.layout, Evidence(plant), []
+    track, field = plant.station.layout, Evidence(plant)
+    terms: list[Expr] = []
     while piece is not None:
         ahead = track.signal_at(joint, piece)
         if ahead and ahead is not signal.data and _ends_the_stretch(ahead, to_marker):
