@@ -101,7 +101,9 @@ def sections(s: Stage, route: Route) -> None:
             s.vacate(section)
             s.expect_held(route)
             s.stays_closed(route)
-            s.cancel(route)
+            # Without stick nobody has repeated it, so a train that entered keeps its locks (R6).
+            if s.site.layout.signals[route.origin].stick:
+                s.cancel(route)
         with s.case(f"{section} has no data", "G1 R4 R5"):
             stale = s.input_of(section)
             s.field("stale", stale)
