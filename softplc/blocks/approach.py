@@ -1,5 +1,7 @@
 """The zones before a signal: whether a train is near, and how it came. Rule R7."""
 
+from functools import cached_property
+
 from softplc.blocks.face import Face, RailwayBlock
 from softplc.plc import FALSE, TRUE, Expr, any_of, when
 from softplc.station.layout import SignalKind
@@ -17,10 +19,7 @@ class Approach(RailwayBlock):
         # A zone is occupied unless it is known to be clear. A train is a true occupation.
         self.zone_1 = self.coil("zone_1")
         self.zone_2 = self.coil("zone_2")
-        self.zone_2_left_in_order = self.coil("zone_2_left_in_order")
         self.train_in_zone_1 = self.section.present if self.section else FALSE
-        self.train_coming = self.coil("train_coming")
-        self.reserved = self.coil("reserved")
 
     def _without_a_section(self) -> Expr:
         """Where a signal stands at the very end of a line, only the neighbour can see a train
@@ -29,30 +28,47 @@ class Approach(RailwayBlock):
             return FALSE
         return ~self.line.clear if self.line.block else TRUE
 
-    def logic(self) -> None:
-        signal = self.plant.signals[self.name]
+    @cached_property
+    def _route_in_rear(self) -> Expr:
         destination = self.plant.destinations.get(self.name)
-        in_rear = any_of(
+        return any_of(
             r.active for r in (destination.routes if destination else ()) if r.is_train
+        ).last
+
+    @cached_property
+    def _zone_2_counts(self) -> Expr:
+        at_entry = self.plant.signals[self.name].data.kind is SignalKind.ENTRY
+        return when(at_entry) | self._route_in_rear
+
+    @property
+    def reserved(self) -> Expr:
+        """M2: a train route, or the block, leads up to the signal."""
+        return self._route_in_rear | (self.line.expects_train if self.line else FALSE)
+
+    @cached_property
+    def train_coming(self) -> Expr:
+        further_out = any_of(section.present for section in self._further)
+        # A train that came past the back of the signal is going away from it.
+        receding = self.coil("receding")
+        receding.latch(
+            set=self.train_in_zone_1.rises & self.plant.signals[self.name].first_section.present,
+            only_while=self.zone_1 | further_out,
         )
-        self.reserved.equals(in_rear.last | (self.line.expects_train if self.line else FALSE))
+        near = self.train_in_zone_1 | self._zone_2_counts & further_out
+        return self.let("train_coming", near & ~receding)
 
-        counts = when(signal.data.kind is SignalKind.ENTRY) | in_rear.last
-        self.zone_1.equals(~self.section.vacant if self.section else self._without_a_section())
-        self.zone_2.equals(counts & any_of(~section.vacant for section in self._further))
-
+    @cached_property
+    def zone_2_left_in_order(self) -> Expr:
+        if not self._further:
+            return TRUE
         in_order = self.coil("came_in_order")
         in_order.latch(
             set=any_of(section.leaves for section in self._further),
             only_while=self.train_in_zone_1 & ~self.zone_2,
         )
-        self.zone_2_left_in_order.equals(when(not self._further) | ~counts | in_order)
+        return ~self._zone_2_counts | in_order
 
-        # A train that came past the back of the signal is going away from it.
-        receding = self.coil("receding")
-        receding.latch(
-            set=self.train_in_zone_1.rises & signal.first_section.present,
-            only_while=self.zone_1 | any_of(section.present for section in self._further),
-        )
-        further_out = counts & any_of(section.present for section in self._further)
-        self.train_coming.equals((self.train_in_zone_1 | further_out) & ~receding)
+    def logic(self) -> None:
+        self.zone_1.equals(~self.section.vacant if self.section else self._without_a_section())
+        occupied = any_of(~section.vacant for section in self._further)
+        self.zone_2.equals(self._zone_2_counts & occupied)

@@ -21,22 +21,26 @@ class Automatic(RailwayBlock):
         self._standing = {
             each: each.coil("standing", initial=each.name == signal.automatic) for each in trains
         }
-        self._withheld = self.coil("withheld")
         origin.cancellation.deferred.extend(self._deferred.values())
 
     def logic(self) -> None:
         origin, approach = self.origin, self.origin.approach
         signal, closure = origin.signal.data, self.plant.closure
         as_block = closure.closed | when(signal.works_as_block)
-        called_for = self.let("called_for", approach.train_coming | as_block & approach.reserved)
         self._commands()
+        if not self._standing and signal.needs_route:
+            for each in self.orderings:
+                each.by_itself.equals(FALSE)
+            return
+        called_for = approach.train_coming | as_block & approach.reserved
 
         # An operator who cancels a route does not want it straight back.
+        withheld = self.coil("withheld")
         resumed = any_of(each.by_operator for each in self.orderings)
         if not signal.needs_route:
-            held = (self._withheld.last, f"{self.name} was not cancelled")
+            held = (withheld.last, f"{self.name} was not cancelled")
             resumed |= self.face.accepts("NPS", held)
-        self._withheld.latch(
+        withheld.latch(
             set=origin.cancellation.by_operator | origin.emergency,
             reset=resumed | (~called_for if signal.needs_route else FALSE),
         )
@@ -44,8 +48,14 @@ class Automatic(RailwayBlock):
         for each in self.orderings:
             standing = self._standing.get(each, FALSE) | closure.runs_through(each.name)
             unasked = standing & called_for & self._departure_allowed(each) | self._as_it_lies(each)
-            self._wishes_for(each, self._deferred.get(each, FALSE) | unasked & ~self._withheld)
+            self._wishes_for(each, self._deferred.get(each, FALSE) | unasked & ~withheld)
 
+        if as_block is not FALSE and signal.needs_route:
+            self._cancels_itself(as_block & ~called_for)
+
+    def _cancels_itself(self, nothing_coming: Expr) -> None:
+        """M2, M3: a signal that works as a block signal gives back what it took."""
+        origin = self.origin
         self_set = self.coil("self_set")
         self_set.latch(
             set=any_of(
@@ -54,7 +64,7 @@ class Automatic(RailwayBlock):
             reset=origin.ordered,
             only_while=origin.set,
         )
-        unwanted = as_block & self_set & ~called_for & when(signal.needs_route)
+        unwanted = self_set & nothing_coming
         cancellation = origin.cancellation
         wish = self.let("cancel", unwanted & cancellation.possible & ~cancellation.cancelling)
         self.plant.wishes[wish] = cancellation.by_itself

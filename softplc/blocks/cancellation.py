@@ -90,6 +90,9 @@ class Cancellation(RailwayBlock):
         )
         self.releases.equals(waiting & (~origin.opened.last | (over | ~longer) & seen))
 
+        if not exits:
+            self.frees_block.equals(FALSE)
+            return
         with_block = self.coil("with_block")
         with_block.latch(set=dab, only_while=waiting)
         self.frees_block.equals(self.releases & with_block)
