@@ -3,6 +3,7 @@
 import ipaddress
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -79,7 +80,7 @@ def demo(
     trains = _runnable(timetable, loaded) if timetable else None
     require_free(listening)
     logic = Interlocking(loaded, stand_ins=True)
-    io_map = on_loopback(_map_for(logic))
+    io_map = on_loopback(_patient(_map_for(logic)))
     host, port = listening["--opcua"]
     settings = Settings(loaded, True, io_map.digest, host, port, insecure=True)
     simulator = LiveSimulator(loaded, io_map)
@@ -148,6 +149,16 @@ def _on_loopback(option: str, text: str) -> tuple[str, int]:
             "use `softplc run` to serve other machines"
         )
     return host, port
+
+
+def _patient(io_map: IoMap) -> IoMap:
+    """These devices share a computer with whatever else its user runs. One that a busy moment made
+    stale would lock routes under the trains, for DEI to release."""
+    devices = {
+        name: replace(device, stale_ms=2_000, heartbeat_ms=2_000, timeout_ms=750)
+        for name, device in io_map.devices.items()
+    }
+    return replace(io_map, devices=devices)
 
 
 def _map_for(logic: Interlocking) -> IoMap:
