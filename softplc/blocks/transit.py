@@ -42,25 +42,28 @@ class Transit(RailwayBlock):
         )
         self.out_of_order.equals(under_way & (strays | self.out_of_order.last & goes_on))
 
-        # Two sections in turn are a train, where one alone may be a flicker. If none of its locks
-        # is occupied now, it is lost to detection, and nothing may open behind it by itself.
-        unseen = all_of(
-            section.vacant | ~held for section, held in zip(route.sections, self.held, strict=True)
-        )
-        approached = self.coil("approached")
-        approached.latch(
-            set=self.starts & origin.approach.train_in_zone_1.last,
-            reset=self.starts,
-            only_while=under_way,
-        )
-        was_a_train = any_of([approached, *self.reached[1:2]])
-        self.vanished.equals(under_way & was_a_train & self.held[-1] & unseen)
+        self.vanished.equals(under_way & self._is_lost(under_way))
 
         in_order = goes_on & ~self.out_of_order
         for index, (held, released) in enumerate(zip(self.held, self.released, strict=True)):
             behind = ~self.held[index - 1] if index else TRUE
             released.equals(under_way & held.last & in_order & behind & self._is_left(index))
             held.equals(under_way & (self.starts | held.last & ~released & ~dissolved))
+
+    def _is_lost(self, under_way: Expr) -> Expr:
+        """Two sections in turn are a train, where one alone may be a flicker. If it has not got to
+        its destination and is nowhere to be seen, nothing may open behind it by itself."""
+        if len(self.held) == 1:
+            return FALSE
+        approached = self.coil("approached")
+        approached.latch(
+            set=self.starts & self.route.origin.approach.train_in_zone_1.last,
+            reset=self.starts,
+            only_while=under_way,
+        )
+        steps = zip(self.route.sections, self.held, strict=True)
+        unseen = all_of(section.vacant | ~held for section, held in steps)
+        return (approached | self.reached[1]) & self.held[-2] & unseen
 
     def _advances_to(self, index: int) -> Expr:
         """The head of the train comes onto this section from the one before."""
