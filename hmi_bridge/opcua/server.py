@@ -194,5 +194,9 @@ class Server:
     async def _check_channels(self) -> None:
         while True:
             await asyncio.sleep(1)
-            for channel in list(self.channels):
-                channel.check()
+            self._check_each_channel()
+
+    def _check_each_channel(self) -> None:
+        """Apart from the loop above, whose variable would keep a closed channel alive."""
+        for channel in list(self.channels):
+            channel.check()
