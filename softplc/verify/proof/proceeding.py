@@ -13,6 +13,7 @@ from softplc.blocks.signal import Signal
 from softplc.plc import FALSE, TRUE, Expr, all_of, any_of, when
 from softplc.station.aspects import Aspect
 from softplc.station.layout import Position, SignalKind, Way
+from softplc.station.table import Kind
 from softplc.verify.proof.claim import Claim, Property
 from softplc.verify.proof.lines import line_is_safe
 from softplc.verify.proof.locking import Locks, at_most_one
@@ -188,10 +189,12 @@ class _Walk:
         return ends | passes & passable & any_of(map(self._ahead, onward))
 
     def _overlap(self, signal: str, onward: tuple[Way, ...]) -> Expr:
-        """R11, for the aspects that only an I route gives."""
+        """R11, for the aspects that only an I route gives, and a shunt from an entry signal."""
         needed = any_of(
             shown for a, shown in self._signal.lamps.shown.items() if a.rank > Aspect.ERTMS.rank
         )
+        if self._signal.data.kind is SignalKind.ENTRY:
+            needed |= any_of(route.set for route in self._own if route.movement.kind is Kind.SHUNT)
         section = self._track.section_of(onward[0])
         named = any_of(
             route.set & all_of(map(self._overlap_clear, overlap.sections if overlap else ()))

@@ -142,6 +142,11 @@ def test_other_faults_are_not_proved(coil, value, about):
     assert any(claim.about is about for claim in unproved(logic))
 
 
+def test_a_shunt_from_an_entry_signal_is_held_to_its_overlap():
+    wrong = misderived("M E1 S1/1", lambda movement: replace(movement, overlap=None))
+    assert next(unproved(Interlocking([wrong]))).about is Property.PROCEED
+
+
 def test_a_signal_that_cannot_open_does_not_pass_for_safe():
     build = rewired(**{"RAR.M1.may_open": lambda _: FALSE})
     assert never_seen_open([station("rio_arlanzon")], build) == (10, ["RAR.M1"])
