@@ -4,7 +4,7 @@ import pytest
 
 from softplc.verify.monitor import Violation
 from softplc.verify.scenario import ScenarioFailure
-from tests.campaigns.random_run import Episode
+from tests.campaigns.random_run import Episode, generated
 from tests.support.scenarios import cold_bench, play
 from tests.support.worlds import station
 
@@ -50,3 +50,19 @@ def test_a_fault_is_found_and_the_scenario_that_is_printed_repeats_it():
     with pytest.raises(ScenarioFailure, match="overlap"):
         play(short.scenario(), faulty)
     play(short.scenario(), sound)
+
+
+def test_a_shunt_signal_on_a_route_that_follows_on_sight_is_no_violation():
+    steps = """
+        normalise
+        do FAI GEN S1 S6
+        train 27 from GEN.L1 locomotive
+        do M GEN E1 S1
+        do I GEN S6 S4
+        wait 7min
+        do ISA GEN S4 S2
+        until train 27 on GEN.CVA1
+        expect GEN.S4.aspect on_sight
+        expect GEN.M2.aspect shunt
+    """
+    play(steps, generated(49))

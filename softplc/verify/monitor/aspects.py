@@ -88,6 +88,11 @@ class AspectWatch:
             yield from _trains_against(world, path, occupation)
             return
         needed = path.sections[:-1] if path.aspect in _ONTO_OCCUPIED_TRACK else path.sections
+        if following and self._network.signals[path.signal].kind is SignalKind.SHUNT:
+            # It opens with a train route that runs past it, also one that follows on sight.
+            ahead = (t for t in world.trains.values() if any(r in path.rails for r in t.rails))
+            followed = {section for train in ahead for section in train.sections}
+            needed = tuple(section for section in needed if section not in followed)
         for section in needed:
             # Word of a neighbour's section takes time to arrive.
             if section in occupation.occupied and (at_rest or section.startswith(f"{station}.")):
