@@ -30,7 +30,7 @@ _Rule = dict[str, str]
 
 
 class _MissingError(Exception):
-    """A rule names something that the sector does not have."""
+    """A rule names something that the sector does not have, or lacks a part of its own."""
 
 
 def read_sector(folder: Path, station_id: str) -> Sheet:
@@ -93,7 +93,9 @@ class _Wiring:
             if side not in self._grid.piece_at or not aspects:
                 self._notes.left_out("signals with no track beside them, or no head", f"S{side}")
                 continue
-            name = self.signals[side] = self._names.fresh(f"S{side}")
+            own = record.text("nombre", "")
+            name = self._names.kept(own) if own else self._names.fresh(f"S{side}")
+            self.signals[side] = name
             self._first_aspects[name] = aspects
             into = self._grid.piece_at[side].name
             entry: dict[str, Any] = {"kind": "wired", "at": self._grid.joint(side), "into": into}
@@ -127,6 +129,11 @@ class _Wiring:
         return self.signals[side]
 
     def _section(self, record: Record) -> str:
+        """A lock may give a cell in place of the name of that cell's block."""
+        if not record.has("bloque") and record.has("x"):
+            if (cell := cell_of(record)) not in self._grid.pieces:
+                raise _MissingError(f"no cell is at {cell}")
+            return self._grid.section_at(cell)
         if record.text("bloque") not in self._grid.sections:
             raise _MissingError(f"no cell is in the block {record.text('bloque')}")
         return self._grid.sections[record.text("bloque")]
@@ -144,7 +151,9 @@ class _Wiring:
             except _MissingError as missing:
                 self._notes.left_out("the rules of elements that do not exist", str(missing))
                 continue
-            for dependency in record.records(record.first_of("deps", "dependencias")):
+            if not record.has(key := record.first_of("deps", "dependencias")):
+                record.refuse("deps is missing", "list what it depends on")
+            for dependency in record.records(key):
                 yield record, name, dependency
 
     # Automatisms
@@ -174,7 +183,7 @@ class _Wiring:
         kinds = affected.choice("tipo", _ELEMENTS), origin.choice("tipo", _ELEMENTS)
         match kinds:
             case "cambio", "cambio":
-                for case in origin.records("alts"):
+                for case in _cases(origin, "alts"):
                     key = case.first_of("posicion", "estado")
                     then = self._position(self._point(affected), case, key)
                     yield {"when": self._lying(origin, case, "cuando"), "then": then}
@@ -183,13 +192,13 @@ class _Wiring:
                 if self._section(origin) != name:
                     yield {"when": when, "joins": self._section(origin)}
             case "semaforo", "cambio":
-                for case in origin.records("alts"):
+                for case in _cases(origin, "alts"):
                     aspects = {
                         h: case.choice(k, _ASPECTS) for k, h in _HEADS.items() if case.has(k)
                     }
                     yield from self._limit(name, self._lying(origin, case, "cuando"), aspects)
             case "semaforo", "semaforo":
-                for case in origin.records("senales"):
+                for case in _cases(origin, "senales"):
                     when = f"{self._signal(origin)} {case.choice('cuando', _ASPECTS)}"
                     yield from self._limit(name, when, _affected(case))
             case "semaforo", "bloque":
@@ -228,9 +237,18 @@ class _Wiring:
                 continue
             if dependency.text(dependency.first_of("aspecto", "estado"), "alto") != "alto":
                 self._notes.changed("locks that ask a signal for another aspect, to stop", name)
+            if dependency.has("senal"):
+                self._notes.changed("locks that ask for one head at stop, to all heads", name)
             key = "clear" if kinds[1] == "bloque" else "at_stop"
             listed = self._tables["locks"].setdefault(name, {}).setdefault(key, [])
             listed += [needed] if needed not in listed else []
+
+
+def _cases(origin: Record, key: str) -> list[Record]:
+    """A rule whose cases are written in some other way must not pass for one that allows all."""
+    if not origin.has(key):
+        raise _MissingError(f"a dependency has no {key}")
+    return origin.records(key)
 
 
 def _heads(record: Record) -> list[Head]:

@@ -98,6 +98,11 @@ class Grid:
     def joint(self, side: Side) -> str:
         return f"j{min(side, self._mates.get(side, side))}"
 
+    def section_at(self, cell: Cell) -> str:
+        """Once the grid is written. Of a flyover, it is that of the line that is in the block."""
+        piece = max(self.pieces[cell], key=lambda each: bool(each.block))
+        return str(self._sheet.tables[piece.group][piece.name]["section"])
+
     def _pieces(self, cell: Cell, record: Record) -> list[Piece]:
         def sides(owner: Record, key: str, *counts: int) -> list[Side]:
             if len(owner.items(key)) not in counts:

@@ -216,6 +216,42 @@ def test_a_rule_that_names_nothing_leaves_its_signal_at_stop(sector):
     assert "A1_0 on a semaforo" in notes
 
 
+@pytest.mark.parametrize(
+    ("dependency", "lacking"),
+    [(f"{A1}, desviado: {{centro: ALTO}}", "alts"), (f"{S1}, luces: []", "senales")],
+)
+def test_a_rule_with_its_cases_in_another_form_leaves_its_signal_at_stop(
+    sector, dependency, lacking
+):
+    station, notes = sector(**CROSSOVER, automatizaciones=rule(S3, dependency))
+    play("normalise\nexpect ST.S3_0W.aspect stop", station)
+    assert f"S3_0W (a dependency has no {lacking})" in notes
+
+
+@pytest.mark.parametrize("module", ["automatizaciones", "enclavamientos"])
+def test_a_rule_with_no_list_of_dependencies_is_refused(sector, module):
+    with pytest.raises(FileError, match="deps is missing"):
+        sector(**CROSSOVER, **{module: f"{{{A1}, dep: []}}"})
+
+
+@pytest.mark.rule("W2")
+@pytest.mark.parametrize(("cell", "section"), [("x: 3, y: 1", "sur"), ("x: 1, y: 1", "CV0_1")])
+def test_a_lock_may_name_a_block_by_one_of_its_cells(work, cell, section):
+    steps = f"occupy ST.{section}\nrefused MA ST A1_0 because {section} is occupied"
+    work(steps, enclavamientos=rule(A1, f"tipo: BLOQUE, {cell}"))
+
+
+def test_a_lock_on_one_head_is_said_to_be_widened(sector):
+    _, notes = sector(**CROSSOVER, enclavamientos=rule(A1, f"{S1}, aspecto: ALTO, senal: DER"))
+    assert "locks that ask for one head at stop, to all heads: A1_0." in notes
+
+
+def test_a_signal_keeps_its_own_name(work):
+    named = signal(3, 0, "W", "centro: LIBRE, nombre: 'Salida 2'")
+    steps = "occupy ST.fin\nexpect ST.Salida_2.aspect stop"
+    work(steps, semaforos=named, automatizaciones=rule(S3, "tipo: BLOQUE, bloque: 'fin'"))
+
+
 def test_constants_come_from_siblings_and_comments_are_skipped(tmp_path):
     folder = write_sector(tmp_path / "sector")
     (folder / "bloques.js").write_text("export const OESTE = 'Oeste [1,0]'; // it's west\n")
