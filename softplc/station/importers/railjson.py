@@ -1,7 +1,6 @@
 """OSRD's RailJSON, version 3."""
 
 import json
-import re
 from dataclasses import replace
 from math import inf
 from pathlib import PurePath
@@ -12,6 +11,7 @@ from softplc.station.importers.survey import (
     MAX_ROUTES,
     MAX_SPOTS,
     MAX_TRACKS,
+    UUID,
     Course,
     End,
     Rail,
@@ -26,7 +26,6 @@ _MAJOR_VERSION = 3
 _ONWARD = {"START_TO_STOP": True, "STOP_TO_START": False}
 _FAR = {"BEGIN": False, "END": True}
 _WAYPOINTS = {"Detector": Role.DETECTOR, "BufferStop": Role.BUFFER}
-_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 _Groups = dict[str, list[tuple[str, str]]]  # by position, the ports that it joins
 _BUILT_IN: dict[str, _Groups] = {
@@ -193,7 +192,7 @@ class _Reader:
 def _name(record: Record) -> str:
     """Its id, unless that is one that a machine made up and it has a label."""
     id_ = record.text("id")
-    if not _UUID.fullmatch(id_):
+    if not UUID.fullmatch(id_):
         return id_
     extensions = record.record("extensions") if record.has("extensions") else None
     if extensions and extensions.has("sncf"):

@@ -42,7 +42,8 @@ _DETAILS_LEFT = {
 
 def read_railml(data: bytes, source: str) -> Survey:
     root = parse_xml(data, source)
-    version = root.get("version") or "3"
+    # Only before version 3 do tracks stand directly in the infrastructure.
+    version = root.get("version") or ("2" if root.all("infrastructure", "tracks") else "3")
     if root.tag.lower() != "railml":
         root.refuse("this is not railML")
     if version.partition(".")[0] != "3":
@@ -54,6 +55,12 @@ def read_railml(data: bytes, source: str) -> Survey:
     survey = Survey(source, f"railML {version}", title, _REACH_M)
     _Reader(root, survey).read()
     return survey
+
+
+def _distinct_names(nodes: list[Node]) -> dict[Node, str]:
+    """A name need be unique only in its own station, and a file may have several."""
+    uses = Counter(map(name_of, nodes))
+    return {each: name_of(each) if uses[name_of(each)] == 1 else each.get("id") for each in nodes}
 
 
 class _Reader:
@@ -71,6 +78,7 @@ class _Reader:
         self._assets = [each for holder in holders for each in holder.all("*", "*")]
         self._by_id = {each.get("id"): each for each in (*self._equipment, *self._assets)}
         self._worked = {each.ref("refersTo"): each for each in self._of_kind("signalIL")}
+        self._section_names = _distinct_names(self._of_kind("tvdSection"))
         types = root.all("interlocking", "*", "*", "usesTypes", "hasRouteType")
         self._shunting = {t.get("id") for t in types if t.get("genericRouteType") == "shunting"}
 
@@ -85,7 +93,7 @@ class _Reader:
         survey = self._survey
         for section in self._of_kind("tvdSection"):
             limits = (e.get("ref") for e in section.children if e.tag.startswith("hasDemarcating"))
-            survey.sections[name_of(section)] = frozenset(limits)
+            survey.sections[self._section_names[section]] = frozenset(limits)
         routes = self._of_kind("route")
         survey.require_at_most(len(routes), MAX_ROUTES, "routes")
         survey.routes = list(map(self._route, routes)) or None
@@ -164,8 +172,8 @@ class _Reader:
                 and (rail := self._topology.branch(switch, demand.get("inPosition")))
             ):
                 rails[junction] = rails.get(junction, rail) | rail
-        sections = (self._by_id.get(id_) for id_ in node.refs("hasTvdSection"))
-        return Course(rails, frozenset(name_of(each) for each in sections if each))
+        sections, names = map(self._by_id.get, node.refs("hasTvdSection")), self._section_names
+        return Course(rails, frozenset(names[each] for each in sections if each and each in names))
 
     def _note_the_rest(self) -> None:
         unread = [e.tag for e in self._equipment if e.tag not in (*_ROLES, "switchIS", "track")]

@@ -6,17 +6,22 @@ from math import dist
 
 from softplc.station.importers.groups import groups_of
 from softplc.station.importers.markup import Node
-from softplc.station.importers.survey import MAX_TRACKS, End, Rail, Shape, Survey
+from softplc.station.importers.survey import MAX_TRACKS, UUID, End, Rail, Shape, Survey
 
 _ASSUMED_LENGTH_M = 500
 # Anything shorter between two coordinates is in degrees or kilometres.
 _SHORTEST_LENGTH_M = 10
 _SIDES = {"left": "right", "right": "left"}
+# The last two are those of the interlocking's elements in later versions.
+_NAME_TAGS = ("name", "assetName", "objectName")
 _COORDINATES = ("associatedPositioningSystem", "intrinsicCoordinate")
 
 
 def name_of(node: Node) -> str:
-    names = [each.get("name") for each in node.all("name")]
+    """Its name or else its id, unless a machine made that up and a register has an entry."""
+    names = [each.get("name") for each in node.children if each.tag in _NAME_TAGS]
+    if UUID.search(node.get("id")):
+        names += [each.get("entry") for each in node.all("designator")]
     return next(filter(None, names), node.get("id"))
 
 
@@ -80,7 +85,8 @@ class Topology:
             share = _share(self.elements[id_], location) if share is None else share
             at_m = None if share is None else share * length_m
         if at_m is not None and not -1 < at_m < length_m + 1:
-            self._survey.notes.changed("places beyond an element, to its end", location.get("id"))
+            what = "places beyond an element, to its end"
+            self._survey.notes.changed(what, location.get("id") or f"line {location.line}")
         return None if at_m is None else (id_, min(max(at_m, 0), length_m))
 
     def _read_junctions(self, infrastructure: Node) -> None:
@@ -108,7 +114,8 @@ class Topology:
                 self._connect(rails, [each for each in apparatus if claimed[each] & set(group)])
 
     def _branches(self, apparatus: Node, tag: str = "*") -> list[Rail]:
-        relations = (branch.get("netRelationRef") for branch in apparatus.all(tag))
+        # Some editors give a crossing no branches, and name its relations in `external`.
+        relations = (each.get("netRelationRef") or each.get("ref") for each in apparatus.all(tag))
         return [self.rails[each] for each in relations if each in self.rails]
 
     def branch(self, switch: Node, side: str) -> Rail | None:

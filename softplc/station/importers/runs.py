@@ -105,19 +105,32 @@ def _trim(run: Run, survey: Survey, free: list[bool]) -> None:
 def _draw_signals_up(run: Run, survey: Survey) -> None:
     """A signal stands a little before its detector, but in a station file they share a joint."""
     standing = [spot for spot in run.spots if not spot.supplied]
-    for index, signal in enumerate(run.spots):
-        if signal.role is not Role.SIGNAL or signal.supplied:
-            continue
-        sense = 1 if signal.onward else -1
-        near = [
-            ((spot.at_m - signal.at_m) * sense, spot.role is Role.DETECTOR)
-            for spot in standing
-            if spot.role in (Role.DETECTOR, *_OBSTACLES)
-            or (spot.role is Role.SIGNAL and spot.onward == signal.onward and spot is not signal)
-        ]
-        ahead = min((each for each in near if 0 <= each[0] <= survey.reach_m), default=(0, False))
-        behind = max((each for each in near if -_OVERSHOOT_M <= each[0] < 0), default=(0, False))
-        if shift_m := next((gap_m for gap_m, detects in (ahead, behind) if detects), 0):
-            run.spots[index] = replace(signal, at_m=signal.at_m + sense * shift_m)
+    shifts_m = {
+        index: _shift_m(spot, standing, survey.reach_m)
+        for index, spot in enumerate(run.spots)
+        if spot.role is Role.SIGNAL and not spot.supplied
+    }
+    taken: set[tuple[float, bool]] = set()
+    # A detector belongs to the signal before it, rather than to another that is just past it.
+    for index in sorted(shifts_m, key=lambda each: shifts_m[each] < 0):
+        signal, shift_m = run.spots[index], shifts_m[index]
+        at_m = signal.at_m + (shift_m if signal.onward else -shift_m)
+        if shift_m > 0 or (shift_m < 0 and (at_m, signal.onward) not in taken):
+            run.spots[index] = replace(signal, at_m=at_m)
             what = "the place of signals, to that of their detector"
             survey.notes.changed(what, f"{signal.name} by {abs(shift_m):g} m")
+        taken.add((at_m, signal.onward))
+
+
+def _shift_m(signal: Spot, standing: list[Spot], reach_m: float) -> float:
+    """How far ahead of a signal its detector is, or 0 if it has none with nothing between."""
+    sense = 1 if signal.onward else -1
+    near = [
+        ((spot.at_m - signal.at_m) * sense, spot.role is Role.DETECTOR)
+        for spot in standing
+        if spot.role in (Role.DETECTOR, *_OBSTACLES)
+        or (spot.role is Role.SIGNAL and spot.onward == signal.onward and spot is not signal)
+    ]
+    ahead = min((each for each in near if 0 <= each[0] <= reach_m), default=(0, False))
+    behind = max((each for each in near if -_OVERSHOOT_M <= each[0] < 0), default=(0, False))
+    return next((gap_m for gap_m, detects in (ahead, behind) if detects), 0)

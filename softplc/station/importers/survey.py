@@ -1,5 +1,6 @@
 """A railway as railML and RailJSON both see it: tracks, their junctions, and spots along them."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from softplc.station.table import Kind
 MAX_TRACKS = 2_000
 MAX_SPOTS = 10_000
 MAX_ROUTES = 5_000
+UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 
 
 class End(NamedTuple):

@@ -95,6 +95,60 @@ def test_a_crossing_may_lie_in_the_middle_of_two_elements(read):
     assert "X1" in ways
 
 
+def test_a_crossing_may_name_its_two_relations_as_external(read):
+    beyond = (("main", 1), ("siding", 0))
+    elements = "".join(f'<netElement id="past_{each}" length="99"/>' for each, _ in beyond)
+    relations = "".join(
+        f'<netRelation id="over_{each}" positionOnA="{end}" positionOnB="0" navigability="Both">'
+        f'<elementA ref="{each}"/><elementB ref="past_{each}"/></netRelation>'
+        for each, end in beyond
+    )
+    crossing = '<crossing id="X1"><spotLocation netElementRef="main" pos="600"/>'
+    crossing += '<external ref="over_main"/><external ref="over_siding"/></crossing>'
+    station, notes = read(
+        ("</netElements>", f"{elements}</netElements>"),
+        ("</netRelations>", f"{relations}</netRelations>"),
+        ('"T1"><spotLocation netElementRef="main"', '"T1"><spotLocation netElementRef="past_main"'),
+        ("<platforms>", f"<crossings>{crossing}</crossings><platforms>"),
+    )
+    assert "NOT interlocked" not in notes
+    assert "CVX1" in station.table.movements["I E2 T1"].sections
+
+
+@pytest.mark.parametrize("first_m", [280, 300])
+def test_a_signal_just_past_the_detector_of_another_stays_where_it_is(read, first_m):
+    station, _ = read(
+        ('"normal" pos="280"', f'"normal" pos="{first_m}"'),
+        ('"normal" pos="700"', '"normal" pos="305"'),
+    )
+    assert station.layout.signals["E_1"].at == "d1"
+    assert station.table.movements["I E_1 E2"].steps[0].ways[0].end == "e2"
+
+
+@pytest.mark.parametrize(
+    ("start", "name"),
+    [
+        ('id="V1"><assetName name="Via1"/>', "Via1"),
+        ('id="0f8fad5b-d9cb-469f-a165-70867728950e"><designator entry="Via1"/>', "Via1"),
+        ('id="V1"><designator entry="TVD SECTION 1"/>', "V1"),
+    ],
+)
+def test_a_section_has_the_name_that_people_know_it_by(read, start, name):
+    assert name in read(('id="V1">', start))[0].layout.sections
+
+
+def test_sections_of_one_name_stay_apart(read):
+    station, _ = read(*((f'id="{v}">', f'id="{v}"><assetName name="1"/>') for v in ("V1", "V2")))
+    assert station.table.movements["I E_1 E2"].sections == ("V1",)
+    assert station.table.movements["I E_1 E2"].overlap.sections == ("V2", "CVA1")
+
+
+def test_version_2_is_known_even_where_it_does_not_say_so(tmp_path):
+    (tmp_path / "old.xml").write_text("<railml><infrastructure><tracks/></infrastructure></railml>")
+    with pytest.raises(FileError, match="this is railML 2; only railML 3 can be read"):
+        imported(tmp_path / "old.xml")
+
+
 @pytest.mark.parametrize(
     "doctype",
     [
