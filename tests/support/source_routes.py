@@ -85,7 +85,7 @@ def _railjson_routes(infra):
     switches = {each["id"]: each for each in infra["switches"]}
 
     def signal(waypoint, direction):
-        """The one before a detector on its own track, or the one that is supplied there."""
+        """The one at a buffer stop or before a detector on its track, or else one supplied."""
         place, sense = places[waypoint["id"]], 1 if direction == "START_TO_STOP" else -1
         before = [
             (gap, each.get("direction") is not None, each["id"])
@@ -94,8 +94,10 @@ def _railjson_routes(infra):
             if each.get("direction", direction) == direction
             if (gap := (place["position"] - each["position"]) * sense) >= 0
         ]
+        if waypoint["type"] == "BufferStop":
+            before = [each for each in before if each[:2] == (0, True)]
         _, is_signal, name = min(before, default=(0, False, ""))
-        return name if is_signal and waypoint["type"] == "Detector" else f"S_{place['id']}"
+        return name if is_signal else f"S_{place['id']}"
 
     for route in infra["routes"]:
         points, last = {}, route["exit_point"]
