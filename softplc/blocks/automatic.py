@@ -35,7 +35,7 @@ class Automatic(RailwayBlock):
         called_for = approach.train_coming | as_block & approach.reserved
 
         # An operator who cancels a route does not want it straight back.
-        withheld = self.coil("withheld")
+        withheld = self.coil("withheld", retained=True)
         resumed = any_of(each.by_operator for each in self.orderings)
         if not signal.needs_route:
             held = (withheld.last, f"{self.name} was not cancelled")
@@ -90,9 +90,14 @@ class Automatic(RailwayBlock):
                 reset=each.ordered | patience.expired | origin.cancellation.by_operator,
             )
             may_stand = guard((~standing.last, f"{name} is already under FAI"))
-            self._standing[each].latch(
-                set=face.command("FAI", may_stand, each.argument).obeyed, reset=ended
-            )
+            begun = face.command("FAI", may_stand, each.argument).obeyed
+            if each.name == origin.signal.data.automatic:
+                # It stands from the first start, and a restart must not undo an operator's AFA.
+                stood_down = each.coil("stood_down", retained=True)
+                stood_down.latch(set=ended, reset=begun)
+                self._standing[each].equals(~stood_down)
+            else:
+                self._standing[each].latch(set=begun, reset=ended)
 
     @staticmethod
     def _departure_allowed(ordering: Ordering) -> Expr:
@@ -114,13 +119,14 @@ class Automatic(RailwayBlock):
             ordering.by_itself.equals(FALSE)
             return
         points = self.plant.points
-        ready = [self.plant.area.started, ~ordering.parts[0].set.last, ordering.may_set]
+        terms = [self.plant.area.started, ~ordering.parts[0].set.last, ordering.may_set]
         for part in ordering.parts:
-            ready.extend(points[name].undisturbed(lie) for name, lie in part.needs.items())
+            terms.extend(points[name].undisturbed(lie) for name, lie in part.needs.items())
             if part.overlap:
-                ready.append(part.overlap.undisturbed(ordering.taken_over_after(part)))
+                terms.append(part.overlap.undisturbed(ordering.taken_over_after(part)))
+        ready = ordering.let("ready", all_of(terms))
         given = ordering.input("wish_granted")
-        ordering.by_itself.equals(given & all_of(ready))
+        ordering.by_itself.equals(given & ready)
         clear = all_of(part.clear_from(0) & ~part.transit.vanished for part in ordering.parts)
-        wish = ordering.let("wish", wanted & ~ordering.ordered & clear & all_of(ready))
+        wish = ordering.let("wish", wanted & ready & ~ordering.ordered & clear)
         self.plant.wishes[wish] = given

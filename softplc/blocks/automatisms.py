@@ -4,10 +4,12 @@ They only ever add conditions to the other blocks, or ask them for a throw.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 
 from softplc.blocks.by_hand import ByHand
 from softplc.blocks.face import Face, RailwayBlock
 from softplc.blocks.motor_point import MotorPoint
+from softplc.blocks.section import Section
 from softplc.plc import FALSE, TRUE, Expr, all_of, any_of, guard, none_of
 from softplc.station.aspects import Aspect
 from softplc.station.derive.paths import agree, with_partners
@@ -41,7 +43,7 @@ class Automatisms(RailwayBlock):
     # Sections
 
     def _join(self, group: tuple[str, ...]) -> None:
-        """An occupation spreads over one more join in each round, all within the scan."""
+        """A state spreads over one more join in each round, all within the scan."""
         sections, points = self.plant.sections, self.plant.points
         links: dict[str, list[tuple[str, Expr]]] = defaultdict(list)
         for join in self._rules.joins:
@@ -53,33 +55,26 @@ class Automatisms(RailwayBlock):
             for one, other in (join.sections, join.sections[::-1]):
                 links[one].append((other, joins.silent))
 
-        shared = dict.fromkeys(group, FALSE)
-        for distance in range(1, len(group)):
-            shared = {
-                name: sections[name].let(
-                    f"joined_{distance}",
-                    any_of(
-                        joins & (~sections[other].vacant | shared[other])
-                        for other, joins in links[name]
-                    ),
-                )
-                for name in group
-            }
-        for name in group:
-            own = sections[name]
-            words = f"{name} counts as one with an occupied section"
-            own.unshared = (~own.vacant | ~shared[name]).worded(true="", false=words)
-        self._close_routes_over(set(group))
+        def spread(state: str, holds: Callable[[Section], Expr]) -> dict[str, Expr]:
+            shared = dict.fromkeys(group, FALSE)
+            for distance in range(1, len(group)):
+                reaches = {name: holds(sections[name]) | shared[name] for name in group}
+                for name in group:
+                    term = any_of(joins & reaches[other] for other, joins in links[name])
+                    if term is not FALSE:
+                        shared[name] = sections[name].let(f"joined_{state}_{distance}", term)
+            return shared
 
-    def _close_routes_over(self, names: set[str]) -> None:
-        for route in self.plant.routes.values():
-            overlap = route.movement.overlap
-            needed = [s for at, s in enumerate(route.movement.sections) if route.needs_clear(at)]
-            for name in sorted(
-                names.intersection([*needed, *(overlap.sections if overlap else ())])
-            ):
-                shared = route.set.silent & ~self.plant.sections[name].unshared
-                self._stop(route.movement.origin, shared)
+        occupied = spread("occupied", lambda section: ~section.vacant)
+        unswept = spread("unswept", lambda section: section.prenormalised)
+        for name in group:
+            own, words = sections[name], f"{name} counts as one with"
+            own.unshared = (~own.vacant | ~occupied[name]).worded(
+                true="", false=f"{words} an occupied section"
+            )
+            own.shares_unswept = unswept[name].worded(
+                true=f"{words} a section that is only prenormalised", false=""
+            )
 
     # Signals
 
@@ -93,7 +88,7 @@ class Automatisms(RailwayBlock):
             case Lying():
                 limits.append((self._astray(limit.when), Aspect.STOP))
             case Occupied(section):
-                unswept = self.plant.sections[section].prenormalised  # T3
+                unswept = self.plant.sections[section].counts_as_prenormalised  # T3
                 limits.append((unswept, limit.aspect))
         signal = self.plant.signals[limit.signal]
         lowest = Aspect.STOP if signal.lamps.can_show(Aspect.STOP) else Aspect.CAUTION

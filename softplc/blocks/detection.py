@@ -1,7 +1,7 @@
 """The two ways of detecting trains (rule T2). Each says `empty`, `train` or neither."""
 
 from softplc.blocks.face import Face, RailwayBlock
-from softplc.plc import FALSE, Expr
+from softplc.plc import FALSE, TRUE, Expr, guard
 from softplc.station.layout import Direction
 
 
@@ -19,6 +19,7 @@ class OneBit(RailwayBlock):
         self.empty = self.let("empty", clear.on & sound)
         self.train = self.let("train", ~clear.on & clear.known & sound)
         self.unswept = FALSE
+        self.may_be_reset = TRUE
         self.going = dict.fromkeys(Direction, FALSE)
 
     def logic(self) -> None:
@@ -26,7 +27,7 @@ class OneBit(RailwayBlock):
         pulse = self.coil("reset_pulse")
         length = self.timer("reset_pulse", self.times.reset_pulse_ms)
         pulse.latch(set=self._reset, reset=length.expired)
-        length.runs(pulse, restart=self._reset)
+        length.runs(pulse)
         self.face.drives("reset", pulse, "Reset the evaluator (LC)", required=False)
 
 
@@ -35,6 +36,8 @@ class Count:
 
     def __init__(self, face: Face) -> None:
         self.has_data = face.input("count.has_data")
+        # Without data, axles from before LC could not be told from those after it.
+        self.may_be_reset = guard((self.has_data, f"a counter of {face.name} has no fresh data"))
         self.fault = face.input("count.fault", true=f"the count of {face.name} went wrong")
         self.zero = face.input("count.zero")
         self.train = face.input("count.positive")

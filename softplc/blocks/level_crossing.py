@@ -26,6 +26,7 @@ class LevelCrossing(RailwayBlock):
                 named
                 | route.origin.approach.zone_1
                 | route.origin.approach.zone_2
+                | route.transit.vanished
                 | any_of(~section.vacant for section in route.sections[:index])
             )
             for route in self.plant.routes.values()

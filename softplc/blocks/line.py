@@ -62,6 +62,13 @@ class Line(RailwayBlock):
         block = self.block
         return block.incoming.last & (block.heard.exit_route | ~self.clear) if block else FALSE
 
+    def works(self, *, outward: bool) -> Expr:
+        """S3: block signals that face this way may open. At an open end no block says so, but
+        none lets a train in against a route that is leaving."""
+        if self.block:
+            return self.block.works(outward=outward)
+        return when(outward) | ~any_of(route.active for route in self.routes)
+
     def may_be_routed(self, *, train: bool) -> Expr:
         return self.block.may_be_routed(train=train) if self.block else TRUE
 
@@ -76,9 +83,13 @@ class Line(RailwayBlock):
         return guard(
             route.ertms.silent.implies(stretch.clear_to_marker),
             route.ertms.silent | stretch.clear | following.silent,
-            was_open.silent | ~stretch.blocked,
+            was_open.silent | ~stretch.blocked & ~self._forbids_succession(route),
             self.block.lets_depart if self.block else TRUE,
         )
+
+    def _forbids_succession(self, route: "Route") -> Expr:
+        """B7: opening again under SA is as good as repeating the route."""
+        return route.origin.succession.silent & self.block.heard.prohibits if self.block else FALSE
 
     @cached_property
     def departure(self) -> Stretch:

@@ -75,6 +75,7 @@ class LineBlock(RailwayBlock):
             "closes_signals": f"{name} has closed the line's signals (CSB)",
             "withholds": f"{name} withholds departures (AAS)",
             "barred": f"the line is barred at the {name} end",
+            "unchecked": f"the {name} end of the line awaits AB after its start",
             "runaway": f"there is a runaway from {name}",
             "out_of_order": f"the line was occupied out of order at the {name} end (NB)",
             "prenormalised": f"the line is only prenormalised at the {name} end",
@@ -145,16 +146,22 @@ class LineBlock(RailwayBlock):
         if not train:
             known = self.has_data if self.line.data.shunt_limit else self.fresh | ~self.fresh.last
             return guard(~self.heard.runaway, known)
-        return guard(self.has_data, self.outgoing, ~self.watch.runaway, ~self.watch.unchecked)
+        return guard(self.has_data, self.outgoing, self._no_runaway)
 
     def works(self, *, outward: bool) -> Expr:
         """S3: block signals that face this way may open."""
         direction = self.outgoing if outward else self.incoming
-        return guard(self.has_data, direction, ~self.watch.runaway, self._undisturbed)
+        return guard(self.has_data, direction, self._no_runaway, self._undisturbed)
+
+    @property
+    def _no_runaway(self) -> Expr:
+        """G5: after a start at either end, there may have been one."""
+        return ~self.watch.runaway & ~self.watch.unchecked & ~self.heard.unchecked
 
     @property
     def _undisturbed(self) -> Expr:
-        return self.watch.in_order & ~self.closes_signals & ~self.heard.closes_signals
+        closed = self.closes_signals | self.heard.closes_signals
+        return self.watch.in_order & ~closed & self.linking.undisturbed_onward
 
     @property
     def lets_depart(self) -> Expr:
@@ -224,6 +231,7 @@ class LineBlock(RailwayBlock):
                 for_runaway.implies(watch.may_clear_runaway),
                 for_runaway | ~(is_set | in_dispute).silent | self.may_release,
                 for_runaway | self.linking.may_release_onward,
+                for_runaway | ~self.incoming.last.silent | self.linking.clear_onward,
             )
         )
         with_route = any_of(route.origin.cancellation.frees_block for route in self.line.routes)
@@ -257,7 +265,9 @@ class LineBlock(RailwayBlock):
     def _speak(self) -> None:
         line, watch, arrival = self.line, self.watch, self.line.arrival
         ahead = arrival.ahead
-        shows = ahead.shows if ahead else {Aspect.CLEAR: TRUE}
+        shows = ahead.shows if ahead else {Aspect.STOP: TRUE}
+        # With no entry signal, nothing would stop a train before the station's own movements.
+        protected = when(line.entry_signal is not None)
         words = Words(
             asks=self.asks,
             outgoing=self.outgoing,
@@ -271,6 +281,7 @@ class LineBlock(RailwayBlock):
             closes_signals=self.closes_signals,
             withholds=self.withholds,
             barred=self.barred,
+            unchecked=watch.unchecked,
             runaway=watch.escaped,
             exit_clear=line.chain[0].vacant,
             clears_runaway=watch.clears_runaway,
@@ -278,9 +289,9 @@ class LineBlock(RailwayBlock):
             normalises=watch.normalises,
             clear=line.own_part_clear,
             boundary_occupied=line.chain[-1].present,
-            clear_to_signal=arrival.clear,
-            clear_to_marker=arrival.clear_to_marker,
-            followable=arrival.followable,
+            clear_to_signal=protected & arrival.clear,
+            clear_to_marker=protected & arrival.clear_to_marker,
+            followable=protected & arrival.followable,
             prenormalised=arrival.prenormalised,
             blocked_ahead=arrival.blocked,
             diverging=ahead.diverging if ahead else FALSE,

@@ -63,7 +63,7 @@ class LineSignal(Signal):
         may_open.equals(
             guard(
                 self.plant.area.started,
-                block.works(outward=self.outward) if block else TRUE,
+                self.line.works(outward=self.outward),
                 passable,
                 may_open.last.silent | ~stretch.blocked,
                 ~stick,

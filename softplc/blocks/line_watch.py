@@ -1,5 +1,6 @@
 """Watching how a line is occupied: out of order (B5), by a runaway (B6), or by an arrival (B4)."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from softplc.blocks.face import RailwayBlock
@@ -44,8 +45,18 @@ class LineWatch(RailwayBlock):
         return guard(self._line_clear, left_by)
 
     @property
-    def _shunting(self) -> Expr:
+    def _exit_shunt(self) -> Expr:
         return any_of(route.active for route in self.line.routes if not route.is_train).last
+
+    @cached_property
+    def _shunting(self) -> Expr:
+        """A shunt that runs wholly onto the line outlasts its route."""
+        within_limit = self.line.sections[: self.line.data.shunt_limit]
+        if not within_limit:
+            return self._exit_shunt
+        shunting = self.coil("shunting")
+        shunting.latch(set=self._exit_shunt, reset=all_of(each.vacant for each in within_limit))
+        return shunting
 
     def logic(self) -> None:
         self._order()
@@ -76,7 +87,10 @@ class LineWatch(RailwayBlock):
                 | block.incoming.last & when(index > 0)
                 | self._shunting & when(index < line.data.shunt_limit)
             )
-            from_outside = outer & (block.outgoing | block.incoming).last
+            from_outside = outer & (
+                (block.outgoing | block.incoming).last
+                | self._shunting & when(index + 1 < line.data.shunt_limit)
+            )
             appears = section.arrives & ~(from_inside | from_outside | self.runaway)
             vanishes = section.leaves & ~(inner.present | outer | self.runaway)
             section.unexplained.latch(set=appears, reset=section.vacant)
@@ -86,9 +100,8 @@ class LineWatch(RailwayBlock):
         normalised = self.face.accepts(
             "NB", (~self.in_order, f"the line to {self.name} is in order"), self._line_clear
         )
-        self.out_of_order.latch(
-            set=self._disturbed, reset=normalised | heard.normalises & line.clear
-        )
+        from_afar = heard.normalises | block.linking.normalised_from_ahead
+        self.out_of_order.latch(set=self._disturbed, reset=normalised | from_afar & line.clear)
         self.normalises.latch(set=normalised, only_while=heard.out_of_order & line.clear)
         shown = self.out_of_order | heard.out_of_order
         self.face.shows("out_of_order", shown, "Occupied out of order, until NB")
@@ -104,7 +117,7 @@ class LineWatch(RailwayBlock):
         entry = self.plant.origins.get(line.entry_signal or "")
         from_line = line.sections[0].present if line.sections else heard.boundary_occupied
         signalled_in = entry.set.last & from_line if entry else FALSE
-        unsignalled = station.arrives & from_within & ~self._shunting & ~signalled_in
+        unsignalled = station.arrives & from_within & ~self._exit_shunt & ~signalled_in
 
         limit = line.data.shunt_limit
         overshoots = FALSE

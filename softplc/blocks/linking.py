@@ -22,6 +22,7 @@ _PASSED_ON = (
     "closes_signals",
     "withholds",
     "barred",
+    "unchecked",
     "runaway",
     "clears_runaway",
     "out_of_order",
@@ -72,6 +73,27 @@ class Linking:
     def cancelled_from_ahead(self) -> Expr:
         return self.linked & self._other.heard.cancels.last if self._other else FALSE
 
+    @property
+    def normalised_from_ahead(self) -> Expr:
+        return self.linked & self._other.heard.normalises.last if self._other else FALSE
+
+    @property
+    def undisturbed_onward(self) -> Expr:
+        """What holds the signals of the station's other line holds this one's too."""
+        if (other := self._other) is None:
+            return TRUE
+        heard = other.heard
+        disturbed = heard.closes_signals | heard.runaway | heard.out_of_order
+        return ~(self.linked.silent & (disturbed | other.watch.out_of_order).last)
+
+    @property
+    def clear_onward(self) -> Expr:
+        if (other := self._other) is None:
+            return TRUE
+        clear = self._block.plant.closure.path_clear & other.line.own_part_clear
+        far_part = (other.heard.clear.last, f"the line is not clear at the {other.name} end")
+        return self.linked.silent.implies(guard(clear, far_part))
+
     def passed_through(self, own: Words[Expr]) -> Words[Expr]:
         other, linked = self._other, self.linked
         if other is None:
@@ -80,13 +102,10 @@ class Linking:
         passed = {word: getattr(own, word) | linked & getattr(heard, word) for word in _PASSED_ON}
         # Two neighbours that ask at once both withdraw, since neither can be granted.
         deadlock = self._block.heard.asks & heard.asks
-        unfit = (
-            ~other.has_data | other.barred | other.watch.out_of_order | other.watch.escaped
-        ).last
+        unfit = (~other.has_data | other.barred | other.watch.escaped).last
         passed["barred"] |= linked & (deadlock | unfit)
-        onward_clear = (
-            self._block.plant.closure.path_clear & other.line.own_part_clear & heard.clear
-        )
-        passed["clear"] = own.clear & linked.implies(onward_clear)
+        passed["unchecked"] |= linked & other.watch.unchecked.last
+        passed["out_of_order"] |= linked & other.watch.out_of_order.last
+        passed["clear"] = own.clear & self.clear_onward
         passed["exit_clear"] = own.exit_clear & (linked & heard.runaway).implies(heard.exit_clear)
         return replace(own, **passed)

@@ -151,7 +151,7 @@ class MotorPoint(Point):
         for p in Position:
             self.follows_train[p].equals(
                 run_through & self._entered_by(p) & self.commanded[p.other].last
-                & self._may_go(p) & self._workable
+                & self._may_go(p) & self._workable & self.plant.area.started
             )  # fmt: skip
         restored = face.accepts(
             "RTA",

@@ -174,8 +174,13 @@ class Origin(RailwayBlock):
             | self.cancellation.cancelling
             | self.emergency
             | lost
-            | self.its_route(lambda route: route.transit.vanished.rises)
+            | self.its_route(self._loses_its_train)
             | (closed_by_train | occupied) & ~reopens,
             reset=self.ordered,
             only_while=self.set,
         )
+
+    def _loses_its_train(self, route: "Route") -> Expr:
+        """Nothing may open by itself behind a train that has vanished."""
+        may_reopen = route.is_train or not self.signal.data.stick or self.plant.closure.paths
+        return route.transit.vanished.rises if may_reopen else FALSE

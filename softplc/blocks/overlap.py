@@ -145,15 +145,18 @@ class Overlap(RailwayBlock):
     @cached_property
     def clear(self) -> Expr:
         sections = self.plant.sections
-        return all_of(sections[name].vacant for name in self.own.sections) & all_of(
-            lock.silent.implies(sections[name].vacant) for name, lock in self._extensions.items()
+        return all_of(sections[name].counts_as_clear for name in self.own.sections) & all_of(
+            lock.silent.implies(sections[name].counts_as_clear)
+            for name, lock in self._extensions.items()
         )
 
     @cached_property
     def prenormalised(self) -> Expr:
         sections = self.plant.sections
-        return any_of(sections[name].prenormalised for name in self.own.sections) | any_of(
-            lock & sections[name].prenormalised for name, lock in self._extensions.items()
+        return any_of(
+            sections[name].counts_as_prenormalised for name in self.own.sections
+        ) | any_of(
+            lock & sections[name].counts_as_prenormalised for name, lock in self._extensions.items()
         )
 
     def logic(self) -> None:

@@ -146,7 +146,7 @@ class Route(RailwayBlock):
             section = self.sections[index]
             if self.needs_clear(index):
                 own = self.transit.reached[index] & section.present if under_own_train else FALSE
-                terms.append(section.vacant | self.follows(index) | own.silent)
+                terms.append(section.counts_as_clear | self.follows(index) | own.silent)
             terms.extend(self._flank_clear(name, step) for name in step.flank.clear)
         if self.overlap:
             terms.append(self.ertms | self.overlap.clear)
@@ -169,7 +169,7 @@ class Route(RailwayBlock):
                 for way in ours
             )
         )
-        return section.vacant | (section.known & crossing).silent
+        return section.counts_as_clear | (section.known & crossing).silent
 
     @cached_property
     def prenormalised(self) -> Expr:
@@ -177,7 +177,7 @@ class Route(RailwayBlock):
         flanks = [name for step in self.movement.steps for name in step.flank.clear]
         sections = self.sections + [self.plant.sections[name] for name in flanks]
         overlap = ~self.ertms & self.overlap.prenormalised if self.overlap else FALSE
-        return any_of(section.prenormalised for section in sections) | overlap
+        return any_of(section.counts_as_prenormalised for section in sections) | overlap
 
     @cached_property
     def in_use(self) -> Expr:
@@ -187,7 +187,7 @@ class Route(RailwayBlock):
         origin = self.origin
         self.ordered.equals(any_of(self.orders + self.ertms_orders))
         # R6, R9: the signal is free again once the first section is, unless SA keeps the route.
-        used_up = origin.passed & ~origin.succession.last
+        used_up = origin.passed & ~(when(self.is_train) & origin.succession.last)
         self.set.latch(
             set=self.ordered,
             reset=used_up | origin.cancellation.releases | self.destination.releases,

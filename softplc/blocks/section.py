@@ -31,6 +31,7 @@ class Section(RailwayBlock):
         )
         self.present = self.coil("present")
         self._going = {each: self.coil(f"going_{each}") for each in Direction if section.counted}
+        self.was_vacant = self.coil("was_vacant")  # no train has been seen since it last was
         self.arrives = self.coil("arrives")
         self.leaves = self.coil("leaves")
         self.unexplained = self.coil("unexplained")
@@ -43,11 +44,17 @@ class Section(RailwayBlock):
         self.train_locks: list[Expr] = []
         self.shunt_locks: list[Expr] = []
         self.overlap_locks: list[tuple[str, Expr]] = []  # with the signal that each lies beyond
-        self.unshared = TRUE  # W1: no occupied section counts as one with it
+        # W1: of the sections that count as one with it.
+        self.unshared = TRUE  # none is occupied
+        self.shares_unswept = FALSE  # one is only prenormalised
 
     @property
     def counts_as_clear(self) -> Expr:
         return self.vacant & self.unshared
+
+    @property
+    def counts_as_prenormalised(self) -> Expr:
+        return self.prenormalised | self.shares_unswept
 
     def occupied_going(self, direction: Direction) -> Expr:
         return self.present & self._going.get(direction, FALSE)
@@ -75,9 +82,8 @@ class Section(RailwayBlock):
 
         # A train that came while the data was away has still come. One that went meanwhile was
         # not seen to go, and so releases nothing.
-        was_vacant = self.coil("was_vacant")
-        was_vacant.latch(set=self.vacant, reset=detection.train)
-        self.arrives.equals(detection.train & was_vacant.last)
+        self.was_vacant.latch(set=self.vacant, reset=detection.train)
+        self.arrives.equals(detection.train & self.was_vacant.last)
         self.present.latch(set=detection.train, reset=self.vacant, only_while=self.known)
         self.leaves.equals(self.present.last & self.vacant & ~detection.unswept)
 
@@ -89,7 +95,11 @@ class Section(RailwayBlock):
         self.route_locked.equals(any_of(self.train_locks + self.shunt_locks))
         on, off = ("BTV", "DTV") if self.on_line else ("BIV", "DIV")
         self.face.switches(self.blocked, on=on, off=off, what=f"blocked ({on})")
-        self.reset.equals(self.face.accepts("LC", (~self.vacant, f"{self.name} is not occupied")))
+        self.reset.equals(
+            self.face.accepts(
+                "LC", (~self.vacant, f"{self.name} is not occupied"), detection.may_be_reset
+            )
+        )
         if not self.on_line:
             self._watch_for_strays()
         self._show()

@@ -94,6 +94,9 @@ class StationSignal(Signal):
 
     def _limits_ahead(self, route: Route) -> list[Limit]:
         destination, after = route.movement.destination, self.data.after
+        if destination == self.name:
+            itself = TRUE.worded(true="a train would come round to find it at stop")
+            return [(itself, after.get(Aspect.STOP, Aspect.CAUTION))]
         if destination in self.plant.signals:
             return self.plant.signals[destination].from_behind.limits(after)
         if route.line is None:

@@ -1,5 +1,6 @@
 """The locks of a train that has entered a route, and their release behind it. Rule R6."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from softplc.blocks.face import RailwayBlock
@@ -20,16 +21,14 @@ class Transit(RailwayBlock):
         # After a restart nobody knows how far a train has come, so only DEI releases it (G6).
         self.out_of_order = self.coil("out_of_order", initial=True)
         self.starts = self.coil("starts")
-        self.vanished = self.coil("vanished", true=f"a train has vanished from {route.name}")
         self.standing = None if route.line else self.timer("standing", self.times.destination_ms)
 
     def logic(self) -> None:
         route, origin = self.route, self.route.origin
         self.starts.equals(route.set.last & origin.enters)
-        # Every equation opens with this, so that a route with no train costs the scan nothing.
         under_way = self.let("under_way", self.held[-1].last | self.starts)
         goes_on = ~self.starts
-        dissolved = route.set.last & origin.renewed & route.ordered | route.destination.releases
+        dissolved = origin.renewed & route.ordered | route.destination.releases
 
         for index, reached in enumerate(self.reached):
             reached.equals(under_way & (self._advances_to(index) | reached.last & goes_on))
@@ -42,28 +41,32 @@ class Transit(RailwayBlock):
         )
         self.out_of_order.equals(under_way & (strays | self.out_of_order.last & goes_on))
 
-        self.vanished.equals(under_way & self._is_lost(under_way))
-
         in_order = goes_on & ~self.out_of_order
         for index, (held, released) in enumerate(zip(self.held, self.released, strict=True)):
             behind = ~self.held[index - 1] if index else TRUE
-            released.equals(under_way & held.last & in_order & behind & self._is_left(index))
-            held.equals(under_way & (self.starts | held.last & ~released & ~dissolved))
+            released.equals(held.last & in_order & behind & self._is_left(index))
+            held.equals(self.starts | held.last & ~released & ~dissolved)
 
-    def _is_lost(self, under_way: Expr) -> Expr:
-        """Two sections in turn are a train, where one alone may be a flicker. If it has not got to
-        its destination and is nowhere to be seen, nothing may open behind it by itself."""
-        if len(self.held) == 1:
+    @cached_property
+    def _is_a_train(self) -> Expr:
+        """Two sections in turn are a train, where one alone may be a flicker."""
+        from_zone_1 = self.starts & self.route.origin.approach.train_in_zone_1.last
+        is_a_train = self.coil("is_a_train")
+        is_a_train.latch(set=from_zone_1 | any_of(self.reached[1:2]), reset=self.starts)
+        return is_a_train
+
+    @cached_property
+    def vanished(self) -> Expr:
+        """The train has not got to a destination track, and is nowhere to be seen."""
+        route = self.route
+        on_the_way = self.held if route.line else self.held[:-1]
+        if not on_the_way:
             return FALSE
-        approached = self.coil("approached")
-        approached.latch(
-            set=self.starts & self.route.origin.approach.train_in_zone_1.last,
-            reset=self.starts,
-            only_while=under_way,
-        )
-        steps = zip(self.route.sections, self.held, strict=True)
+        steps = zip(route.sections, self.held, strict=True)
         unseen = all_of(section.vacant | ~held for section, held in steps)
-        return (approached | self.reached[1]) & self.held[-2] & unseen
+        vanished = self.coil("vanished", true=f"a train has vanished from {route.name}")
+        vanished.equals(on_the_way[-1] & self._is_a_train & unseen)
+        return vanished
 
     def _advances_to(self, index: int) -> Expr:
         """The head of the train comes onto this section from the one before."""
@@ -87,9 +90,20 @@ class Transit(RailwayBlock):
             onward = self.reached[index + 1] & route.sections[index + 1].present
             return left & onward & (TRUE if index or route.needs_clear(1) else self._has_come())
         beyond = self.plant.sections.get(route.movement.beyond or "")
-        if self.standing is None:
-            return left & (beyond.present if beyond else TRUE)
-        return (left & beyond.present if beyond else FALSE) | self._has_stood(self.standing)
+        stood = self._has_stood(self.standing) if self.standing else FALSE
+        return left & (beyond.present if beyond else self._is_past_the_boundary()) | stood
+
+    def _is_past_the_boundary(self) -> Expr:
+        """Only the neighbour sees the next section. At an open end nobody does, and what counts
+        is that the train came over the section before."""
+        line = self.route.line
+        if line is None:
+            return FALSE
+        if line.block:
+            return line.block.heard.boundary_occupied
+        if len(self.held) > 1:
+            return TRUE
+        return self._is_a_train & ~self.route.origin.approach.train_in_zone_1
 
     def _has_come(self) -> Expr:
         """Wagons that stood on the destination track do not show that a movement has reached it.

@@ -29,6 +29,7 @@ class Words(Generic[_E]):
     withholds: _E
     barred: _E
     # Faults, and their clearing from the other end
+    unchecked: _E  # it awaits AB after a start
     runaway: _E
     exit_clear: _E
     clears_runaway: _E

@@ -128,9 +128,11 @@ class AxleCounting:
         passings: dict[str, list[_Passing]],
         faulty: set[str],
     ) -> None:
+        # Points may have moved while the counter had no data, and when the axles passed is unknown.
+        after_a_gap = not any(last[self._inputs[feed.section].has_data] for feed in counter.feeds)
         for feed in counter.feeds:
             feeds = self._feeds_now(feed, last)
-            if feeds is None:
+            if feeds is None or (feed.when and after_a_gap):
                 faulty.add(feed.section)
             elif feeds:
                 passings[feed.section] += [

@@ -243,7 +243,7 @@ class Interlocking:
     def _lasting_inputs(self) -> list[int]:
         circuit = self.wiring.circuit
         pulses = {each.given for each in self.commands.values()} | set(self.wishes.values())
-        return [bit.index for bit in circuit.inputs - pulses - {t.time_up for t in circuit.timers}]
+        return [bit.index for bit in circuit.inputs - pulses - {t.expired for t in circuit.timers}]
 
     def _rehearse(self, state: State) -> bytes:
         """The next scan, with the same inputs and no command: what a guard would see."""

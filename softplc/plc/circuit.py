@@ -14,20 +14,16 @@ class Timer:
         self.name = name
         self.preset_ms = preset_ms
         self.running = circuit.coil(f"{name}.running")
-        self.restarted: Bit | None = None
-        self.time_up = circuit.input(f"{name}.time_up")
+        self.restarted: Expr = FALSE
+        # It ran without a break until the last scan, and its time is now up.
+        self.expired = circuit.input(f"{name}.expired")
         self._circuit = circuit
-
-    @property
-    def expired(self) -> Expr:
-        """It ran without a break until the last scan, and its time is now up."""
-        return (self.time_up & self.running.last).silent
 
     def runs(self, condition: Expr, *, restart: Expr = FALSE) -> None:
         self.running.equals(condition)
         if restart is not FALSE:
-            self.restarted = self._circuit.coil(f"{self.name}.restarted")
-            self.restarted.equals(self.running & restart)
+            self.restarted = restarted = self._circuit.coil(f"{self.name}.restarted")
+            restarted.equals(restart)
 
 
 class Circuit:

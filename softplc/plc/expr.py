@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 Bits = Sequence[int]  # the value of every bit in one scan, by index
 
@@ -38,6 +38,9 @@ class Expr:
     def implies(self, other: Expr) -> Expr:
         return ~self | other
 
+    def equivalent(self, other: Expr) -> Expr:
+        return self & other | ~self & ~other
+
     def worded(self, *, true: str | None = None, false: str | None = None) -> Expr:
         """The same value, explained by these words instead of by its parts."""
         return Worded(self, true, false)
@@ -45,7 +48,7 @@ class Expr:
     @property
     def silent(self) -> Expr:
         """The same value, left out of explanations."""
-        return Worded(self, "", "")
+        return self.worded(true="", false="")
 
 
 class Constant(Expr):
@@ -60,6 +63,10 @@ class Constant(Expr):
     @property
     def last(self) -> Expr:
         return self
+
+    def worded(self, *, true: str | None = None, false: str | None = None) -> Expr:
+        """With nothing to say it stays a constant, and so folds away."""
+        return Worded(self, true, false) if (true if self.value else false) else self
 
 
 TRUE: Expr = Constant(True)
@@ -205,6 +212,22 @@ def guard(*conditions: Expr | tuple[Expr, str]) -> Expr:
         term if words is None or term is TRUE else term.worded(true="", false=words)
         for term, words in pairs
     )
+
+
+def substituted(expr: Expr, values: Mapping[Bit, Expr]) -> Expr:
+    """An expression with others in place of some bits of this scan."""
+    match expr:
+        case And():
+            return all_of(substituted(term, values) for term in expr.terms)
+        case Or():
+            return any_of(substituted(term, values) for term in expr.terms)
+        case Not():
+            return ~substituted(expr.term, values)
+        case Worded():
+            return substituted(expr.term, values)
+        case Bit():
+            return values.get(expr, expr)
+    return expr
 
 
 def leaves(expr: Expr) -> Iterator[Bit | Last]:

@@ -127,13 +127,13 @@ class Program:
         """One scan. `image` comes from `blank`, with inputs switched on, and is used up."""
         for index, left_ms in memory.remaining_ms.items():
             if left_ms <= elapsed_ms:
-                image[self._timers[index].time_up.index] = True
+                image[self._timers[index].expired.index] = True
         bits, changed = self._scanner(memory, image)
         remaining_ms = {}
         started = filter(self._timers.__contains__, changed)
         for index in filter(bits.__getitem__, sorted({*memory.remaining_ms, *started})):
             timer = self._timers[index]
-            restarted = timer.restarted is not None and bits[timer.restarted.index]
+            restarted = isinstance(timer.restarted, Bit) and bits[timer.restarted.index]
             if restarted or index not in memory.remaining_ms:
                 remaining_ms[index] = timer.preset_ms
             else:

@@ -84,4 +84,7 @@ def _disagreement(station: Station, line: Line, neighbour: Station) -> tuple[str
     if far.normal_direction != _OPPOSITE[line.normal_direction]:
         cause = f"the normal direction of {line.name} is not the opposite of that of {there}"
         return cause, "make one end outgoing and the other incoming"
+    sends = line.block is not BlockType.FIXED or line.normal_direction == "outgoing"
+    if sends and 0 not in neighbour.table.lines[far.name].inward_signals.values():
+        return f"{there} has no entry signal to stop a train from {station.id}", "give it one"
     return None

@@ -343,3 +343,37 @@ def test_the_rules_are_proved_and_the_proof_notices_one_that_is_lost(simulated):
     bits = logic.wiring.circuit.bits
     mutant = logic.mutated({bits["PAN.N3.wants_stop"]: bits["PAN.N3.held"]})
     assert any("N3 shows no more than its automatisms" in c.text for c in unproved(mutant))
+
+
+JOINED = "automatisms: {{CVA1: [{{when: A1 normal, joins: {}}}]{}}}"
+
+
+@pytest.mark.rule("W1", "T3")
+def test_a_signal_watches_a_prenormalised_section_through_a_join():
+    rules = JOINED.format("CVN", ", N1: [{when: CVA1 occupied, then: stop}]")
+    counted = "\ncounted: [CVN]\ncounters: {KN: {at: n}}"
+    tracks = "CVO o a; CVN n t1; CVS r t2"
+    station = sketch(tracks, "A1 a n r", "N1 wired a A1", "T1 t1; T2 t2", "O o", rules + counted)
+    steps = "do RM ST\ndo LC ST CVN\nexpect ST.CVN.state prenormalised\nexpect ST.N1.aspect stop"
+    play(f"{steps}\nnormalise\nexpect ST.N1.aspect clear", station)
+
+
+@pytest.mark.rule("W1", "R5")
+def test_an_occupation_through_a_join_puts_a_route_s_signal_in_stick():
+    station = sketch(
+        "L w a; CV1 n t1; CV2 r t2; CZ z1 z2",
+        "A1 a n r",
+        "E1 entry a A1",
+        "T1 t1; T2 t2; Z1 z1; Z2 z2",
+        "W w",
+        JOINED.format("CZ", ""),
+    )
+    steps = """do I ST E1 T1
+        expect ST.E1.aspect caution
+        occupy ST.CZ
+        vacate ST.CZ
+        wait 2s
+        expect ST.E1.aspect stop
+        do I ST E1 T1
+        expect ST.E1.aspect caution"""
+    panel(steps, station)

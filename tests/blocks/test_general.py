@@ -421,3 +421,26 @@ def test_one_element_s_alarms_can_be_acknowledged_alone():
         expect RAR.A1.alarm_AG_unacknowledged false
         expect RAR.A2.alarm_AG_unacknowledged true
     """)
+
+
+@rule("G6", "M2")
+def test_a_restart_does_not_undo_afa():
+    steps = "do AFA LAG E1\nrestart\nexpect LAG.E1.automatic false\nexpect LAG.E2.automatic true"
+    ready(steps, "miniature/laguna")
+
+
+@rule("G6", "R5")
+def test_a_restart_does_not_reopen_a_cancelled_signal_that_needs_no_route():
+    steps = """
+        do I RAR E1 S1/1
+        until RAR.E1.aspect caution
+        do DAI RAR E1
+        until RAR.E1.route free
+        restart
+        do RM RAR
+        wait 60s
+        expect RAR.E1.aspect stop
+        do NPS RAR E1
+        expect RAR.E1.aspect caution
+    """
+    ready(steps, edited("rio_arlanzon", ("into: CVE1}", "into: CVE1, needs_route: false}")))

@@ -383,10 +383,32 @@ def test_a_train_is_passed_through_a_closed_station_and_the_opposing_one_refused
            wait 1s
            do AB BUR EST
            expect RAR.EST.runaway false""",
+        """do I RAR S1/1 EST
+           wait 9s
+           bounce EST.CV2858
+           wait 2s
+           expect RAR.EST.out_of_order true
+           expect RAR.S1/1.aspect stop
+           do NB RAR EST
+           expect BUR.EST.out_of_order false
+           expect RAR.S1/1.aspect clear""",
+        "do B BUR EST\nstale EST.CV2701\nrefused AB EST BUR because CV2701",
     ],
 )
 def test_linked_blocks_act_as_one(steps, split):
     ready(CLOSED + steps, *THE_LINE, split=split)
+
+
+@rule("B9", "B5", "B6", "B7")
+@pytest.mark.parametrize(
+    "hold", ["do CSB RAR EST", "occupy RAR.CV2644", "occupy RAR.CVA2\noccupy RAR.CVE4"]
+)
+def test_what_holds_one_linked_line_holds_the_closed_station_s_signals_on_the_other(hold):
+    at_estepar = edited("estepar", ("E'4: {kind: distant", "E'4: {kind: block"))
+    steps = (
+        f"{CLOSED}do B BUR EST\nexpect EST.E'4.aspect caution\n{hold}\nexpect EST.E'4.aspect stop"
+    )
+    ready(steps, "rio_arlanzon", at_estepar, "burgos")
 
 
 @rule("B9")
@@ -427,3 +449,68 @@ def test_an_open_end_needs_no_block():
         expect EJE.S1/2.aspect stop
     """
     ready(steps, "example")
+
+
+@rule("G5", "S3")
+def test_block_signals_await_ab_after_a_start():
+    steps = """
+        do B EST BUR
+        expect BUR.B1.aspect clear
+        restart
+        do RM BUR
+        do RM EST
+        expect BUR.B1.aspect stop
+        do AB BUR EST
+        expect BUR.B1.aspect stop
+        do AB EST BUR
+        expect BUR.B1.aspect clear
+    """
+    ready(steps, "estepar", "burgos")
+
+
+@rule("G5")
+def test_no_train_leaves_for_an_end_that_awaits_ab():
+    steps = """
+        do I RAR S1/1 EST
+        wait 3s
+        restart EST
+        do RM EST
+        do APB EST RAR
+        do I RAR S1/1 EST
+        expect RAR.S1/1.aspect stop
+        do AB EST RAR
+        expect RAR.S1/1.aspect clear
+    """
+    ready(steps, *PAIR, split=True)
+
+
+@rule("B7", "R9")
+def test_sa_sends_no_further_train_against_pb(line):
+    line(f"""
+        do ISA RAR S1/1 EST
+        wait 3s
+        occupy RAR.CVA2
+        {moves("RAR.CVA2", "RAR.CVE4", "RAR.CV2644")}
+        do PB EST RAR
+        {ARRIVES}
+        expect RAR.S1/1.aspect stop
+        do APB EST RAR
+        expect RAR.S1/1.aspect clear
+    """)
+
+
+@rule("B5", "B6")
+@pytest.mark.parametrize(("limit", "runaway"), [(1, "true"), (2, "false")])
+def test_a_shunt_that_is_wholly_on_the_line_is_still_held_to_its_limit(limit, runaway):
+    steps = f"""
+        do M BUR S2/4A EST
+        wait 9s
+        train 1 on BUR.CV4A even
+        until train 1 on BUR.CV2991
+        until BUR.S2/4A.route free
+        expect BUR.EST.runaway false
+        occupy BUR.CV2961
+        expect BUR.EST.runaway {runaway}
+        expect BUR.EST.out_of_order false
+    """
+    ready(steps, edited("burgos", ("{at: est}", f"{{at: est, shunt_limit: {limit}}}")))

@@ -2,7 +2,9 @@
 
 import pytest
 
+from tests.support.layouts import sketch
 from tests.support.rules import edited, moves, ready, rule
+from tests.support.scenarios import play
 
 
 @rule("P1")
@@ -269,6 +271,20 @@ def test_a_crossing_closes_for_an_approaching_train_and_opens_behind_it():
 
 
 @rule("X1")
+def test_a_crossing_stays_closed_for_a_train_that_has_vanished_before_it():
+    steps = f"""
+        do I EJE E1 S1/1
+        occupy EJE.CVL1
+        until EJE.PN1.state closed
+        {moves("EJE.CVL1", "EJE.CVE1")}
+        vacate EJE.CVE1
+        wait 60s
+        expect EJE.PN1.state closed
+    """
+    ready(steps, "example")
+
+
+@rule("X1")
 def test_a_crossing_closes_when_occupied_and_on_command():
     steps = """
         occupy EJE.CVP
@@ -306,3 +322,13 @@ def test_losing_the_proof_closes_the_signal_but_for_a_shunt(kind, after):
         expect EJE.E1.aspect {after}
     """
     ready(steps, "example")
+
+
+@rule("G5", "P9")
+def test_a_trailable_point_is_not_driven_before_rm():
+    station = sketch(
+        "CV1 t1 n; CV2 t2 r; L a w", "A1 a n r trailable:true", "", "T1 t1; T2 t2", "W w"
+    )
+    steps = "wait 2s\noccupy ST.CV2\noccupy ST.CVA1\nfail ST.A1\nexpect ST.A1.moving "
+    play(steps + "false", station)
+    ready(steps + "true", station)

@@ -268,3 +268,25 @@ def test_only_an_occupation_that_no_movement_explains_raises_ov():
         occupy RAR.CV3
         expect RAR.CV3.alarm_OV true
     """)
+
+
+@rule("G1", "T2")
+def test_axles_that_a_shared_counter_took_while_it_had_no_data_are_a_fault():
+    steps = """
+        axles ST.K1 odd 4
+        stale ST.K2
+        axles ST.K2 odd 4
+        do EMA ST A1
+        wait 4s
+        fresh ST.K2
+        wait 2s
+        expect ST.CV1.fault true
+        expect ST.CV1.occupied true
+        expect ST.CV0.fault false
+    """
+    ready(steps, SHARED_COUNTER)
+
+
+@rule("G1", "T3")
+def test_lc_is_refused_while_a_counter_has_no_data():
+    ready("stale ST.K2\nrefused LC ST CV1 because no fresh data", SHARED_COUNTER)

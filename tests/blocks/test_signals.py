@@ -3,6 +3,7 @@
 import pytest
 
 from softplc.station.aspects import Aspect
+from tests.support.layouts import sketch
 from tests.support.rules import edited, ready, rule
 
 LAMPS = ("red", "green", "yellow", "white", "blue", "indicator", "flash")
@@ -184,3 +185,9 @@ def test_brightness():
     assert bench.world.outputs["RAR.night"]
     bench.do("LD RAR")
     assert not bench.world.outputs["RAR.night"]
+
+
+@rule("S2")
+def test_the_only_signal_of_an_oval_warns_of_itself():
+    oval = sketch("C1 a b; C2 b c; C3 c a", signals="S1 exit a C1")
+    ready("do I ST S1 S1\nwait 1s\nexpect ST.S1.aspect caution", oval)

@@ -16,8 +16,7 @@ class EquationMutant:
     @property
     def agrees(self):
         """It gives what the true equation does."""
-        true = self.coil.equation
-        return true & self.equation | ~true & ~self.equation
+        return self.coil.equation.equivalent(self.equation)
 
     def within(self, logic):
         """The same fault in another interlocking, if that has the very same equation."""

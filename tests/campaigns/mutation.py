@@ -21,9 +21,7 @@ from softplc.verify.campaign.plan import Plan
 from softplc.verify.campaign.runner import Runner
 from softplc.verify.monitor import Violation
 from softplc.verify.proof import unproved
-from softplc.verify.proof.claims import claims_of
-from softplc.verify.proof.induction import not_inductive
-from softplc.verify.proof.model import Model
+from tests.campaigns.equivalence import equivalent
 from tests.campaigns.mutants import data_mutant, equation_mutant, mutable_equations
 from tests.support.worlds import station
 
@@ -105,13 +103,6 @@ class Subject:
             return "campaign", found
         return "survived", f"differs in {len(tests)} tests"
 
-    def equivalent(self, mutants):
-        """Those whose equation is proved to give the true value in every reachable state."""
-        claims = [claim.holds for claim in claims_of(self.logic)]
-        model = Model(self.logic, [*(mutant.agrees for mutant in mutants), *claims])
-        fallen = set(not_inductive(model))
-        return [mutant for index, mutant in enumerate(mutants) if index not in fallen]
-
 
 def _first_failure(runner, tests):
     return next((record.name for test in tests if (record := runner.run(test)).failures), None)
@@ -141,10 +132,10 @@ def equation_fates(subjects, count, random):
     for subject, its in random.choices(equations, [len(its) for _, its in equations], k=count):
         drawn[subject].append(equation_mutant(random, its))
     for subject, mutants in drawn.items():
-        equivalent = subject.equivalent(mutants)
-        for mutant in equivalent:
+        harmless = equivalent(subject.logic, mutants)
+        for mutant in harmless:
             yield mutant, "equivalent", "proved"
-        others = [mutant for mutant in mutants if mutant not in equivalent]
+        others = [mutant for mutant in mutants if mutant not in harmless]
         for mutant, tests in subject.differing_tests(others).items():
             yield mutant, *subject.fate(mutant, tests)
 

@@ -5,7 +5,7 @@ import pytest
 from softplc.files.errors import FileError
 from softplc.files.shipped import STATIONS
 from softplc.station.load import load_stations
-from tests.support.layouts import RIO_ARLANZON, edited, line_of, problems
+from tests.support.layouts import RIO_ARLANZON, edited, line_of, problems, sketch
 
 E1, S11, A1, EST = "into: CVE1}", "at: k1, into: A2}", "section: CVA1}", "{at: est}"
 
@@ -148,6 +148,19 @@ def test_neighbours_must_agree(tmp_path, swap, message):
     (tmp_path / "s.yaml").write_text(text, encoding="utf-8")
     with pytest.raises(FileError, match=message):
         load_stations([tmp_path / "s.yaml", STATIONS / "estepar.yaml"])
+
+
+def test_a_neighbour_needs_an_entry_signal(tmp_path):
+    far = sketch("CV e t", buffers="T t", lines="RAR e").replace(", block: none", "")
+    (tmp_path / "s.yaml").write_text(far.replace("id: ST", "id: EST"), encoding="utf-8")
+    with pytest.raises(FileError, match="no entry signal to stop a train from RAR"):
+        load_stations([STATIONS / "rio_arlanzon.yaml", tmp_path / "s.yaml"])
+
+
+def test_block_signals_both_ways_need_a_block():
+    signals = "B1 block b L2; B2 block b L1; E1 entry e CV"
+    (problem,) = problems(sketch("L1 w b; L2 b e; CV e t", "", signals, "T t", "W w"))
+    assert "B1 and B2 would open head on" in str(problem)
 
 
 def test_the_faults_of_several_files_come_at_once(tmp_path):

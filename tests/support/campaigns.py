@@ -9,6 +9,7 @@ from softplc.station.load import parse_station
 from softplc.verify.bench import Bench
 from softplc.verify.campaign.plan import Plan
 from softplc.verify.campaign.runner import Runner
+from tests.support.layouts import sketch
 
 #                      <S2/2   S1/2>
 #                     +-----CV2-----+
@@ -117,6 +118,8 @@ RAILWAYS = {
         _small("Q", "P", "R", _through("P", "R") + "options: {always_linked: true}\n"),
         _small("R", "Q", "X", _through("Q", "X")),
     ],
+    "stub": [sketch("CV1 t a", "", "E1 entry a CV1; S1 exit t CV1", "T1 t", "OUT a")],
+    "oval": [sketch("C1 a b; C2 b c; C3 c a", signals="S1 exit a C1")],
     "no routes": [loop("movements: []\n")],
     "bare track": [
         "format: 1\nid: BARE\ntracks: {CV1: {ends: [a, b]}}\nbuffers: {T1: {at: a}, T2: {at: b}}\n"

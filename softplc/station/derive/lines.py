@@ -6,7 +6,7 @@ from itertools import groupby
 
 from softplc.files.yaml_file import Document
 from softplc.station.derive.paths import Path, PathFinder, is_passable, lies_of, sections_of
-from softplc.station.layout import Layout, Line, SignalKind, Way
+from softplc.station.layout import BlockType, Layout, Line, SignalKind, Way
 from softplc.station.table import Escape, LineTrack
 
 
@@ -20,6 +20,7 @@ def line_tracks(
         tracks[name] = _line_track(layout, inward, first, tuple(_escapes(layout, finder, first)))
         exits.update({way.back: name for way in first})
         _check_line(doc, layout, line, inward)
+        _check_open_end(doc, layout, line, tracks[name])
     _check_signals(doc, layout, tracks)
     on_lines = {section: name for name, track in tracks.items() for section in track.sections}
     for name, crossing in layout.level_crossings.items():
@@ -101,6 +102,17 @@ def _check_line(doc: Document, layout: Layout, line: Line, inward: Path) -> None
     if line.shunt_limit > len(sections):
         cause = f"the shunt limit lies past the {len(sections)} section(s) of the line {line.name}"
         doc.report(["lines", line.name, "shunt_limit"], cause, "lower it")
+
+
+def _check_open_end(doc: Document, layout: Layout, line: Line, track: LineTrack) -> None:
+    kinds = (SignalKind.BLOCK, SignalKind.MARKER)
+    inward, outward = (
+        [name for name in signals if layout.signals[name].kind in kinds]
+        for signals in (track.inward_signals, track.outward_signals)
+    )
+    if line.block is BlockType.NONE and inward and outward:
+        cause = f"with no block on {line.name}, {inward[0]} and {outward[0]} would open head on"
+        doc.report(["lines", line.name], cause, "give it a block, or signals for one direction")
 
 
 def _check_signals(doc: Document, layout: Layout, tracks: Mapping[str, LineTrack]) -> None:

@@ -93,6 +93,8 @@ class Scene:
             own = signal.own.get("diverging", Aspect.CAUTION if at_entry else Aspect.CLEAR)
         if route.line:
             ahead = self._along(site, route.line, signal, passed, foresight)
+        elif route.destination == signal.name:
+            ahead = signal.after.get(Aspect.STOP, Aspect.CAUTION)
         elif route.destination in site.layout.signals:
             ahead = self._before(signal, site, route.destination, foresight)
         else:
@@ -113,7 +115,10 @@ class Scene:
         is_marker = signal.kind is SignalKind.MARKER
         needed = _up_to_next_red(passed, or_marker=is_marker)
         direction = "outgoing" if outward else "incoming"
-        against = site.has_block(line) and self.block(site, line) != direction
+        against = self.block(site, line) != direction
+        if not site.has_block(line):
+            held = (route for (id_, _), (route, _) in self.held.items() if id_ == site.id)
+            against = not outward and any(route.line == line for route in held)
         taken = [site.railway[id_].layout.sections[n] for id_, n in self.occupied.keys() & needed]
         # M1. Only counters tell which way a train runs, and a test's trains run with the block.
         follows = site.options.following_on_sight and all(section.counted for section in taken)

@@ -157,7 +157,7 @@ class Stage(Movements):
         site, times = self.site, self.times
         at_entry = site.is_entry(route.origin)
         if site.is_blind(route.origin):
-            zone_1 = unaccounted = True
+            zone_1 = True
         if site.options.quick_cancel:
             near_ms = times.quick_cancel_long_ms if at_entry or behind else times.quick_cancel_ms
             return near_ms if zone_1 or unaccounted else 0
@@ -276,12 +276,22 @@ class Stage(Movements):
             for leg in held.legs[released:]:
                 sections[leg.section] = held.lock
                 points.update(leg.points, leg.flank)
-        layout = self.site.layout
+        layout, unsure = self.site.layout, {*self._in_swung_overlaps()} - {*sections, *points}
         for name in (*route.sections, *route.overlap) if route else layout.sections:
-            self.expect(name, locked=sections.get(name, "none"))
+            if name not in unsure:
+                self.expect(name, locked=sections.get(name, "none"))
         for name in route.needs if route else layout.points:
-            if name not in points or not route or self.lie(name) is route.needs[name]:
+            settled = name not in points or not route or self.lie(name) is route.needs[name]
+            if settled and name not in unsure:
                 self.expect(name, locked=name in points)
+
+    def _in_swung_overlaps(self) -> Iterator[str]:
+        """R11: given back as it lies, an overlap may hold more than its row says."""
+        for held, _ in self._held():
+            if any(self.lie(name) is not lie for name, lie in held.overlap_points.items()):
+                for taker in self.site.routes_from(held.destination):
+                    for leg in taker.legs[: len(held.overlap)]:
+                        yield from (leg.section, *leg.points)
 
     def expect_station(self) -> None:
         """Every lock, point, aspect and block."""

@@ -12,6 +12,9 @@ class Property(Enum):
     THROW = "No throw starts on a locked point, or on an occupied one without EMA"
     RELEASE = "No route section is released but by sequence or timer"
     BLOCK = "A block is outgoing only when acknowledged, and never at both ends"
+    DETECTION = "Only a true change of occupation counts as a movement"
+    ALARM = "No alarm is lost"
+    REFUSAL = "A command that is refused changes nothing"
     WIRED = "No signal or point goes past the rules of a free-wired station"
     LEMMA = "The lemmas that the induction leans on"
 

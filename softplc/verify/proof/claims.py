@@ -1,11 +1,15 @@
 """Everything that is claimed of an interlocking."""
 
 from softplc.interlocking import Interlocking
+from softplc.verify.proof.alarms import alarm_claims
 from softplc.verify.proof.claim import Claim
+from softplc.verify.proof.detection import detection_claims
 from softplc.verify.proof.lemmas import lemmas
 from softplc.verify.proof.lines import block_claims
 from softplc.verify.proof.locking import Locks
 from softplc.verify.proof.proceeding import signal_claims
+from softplc.verify.proof.refusals import refusal_claims
+from softplc.verify.proof.releasing import release_claims
 from softplc.verify.proof.wired import rule_claims
 
 
@@ -16,9 +20,12 @@ def claims_of(logic: Interlocking) -> list[Claim]:
         locks = Locks(plant)
         claims += [
             *lemmas(plant),
+            *detection_claims(plant),
             *locks.claims(),
+            *release_claims(plant),
             *block_claims(plant, plants),
             *signal_claims(locks, plants),
             *rule_claims(plant),
+            *alarm_claims(plant),
         ]
-    return claims
+    return [*claims, *refusal_claims(logic)]

@@ -29,6 +29,14 @@ class Evidence:
             return ~block.vacant & (block.detection.zero | block.detection.train)
         return ~block.vacant & self.wire(section, "clear").known
 
+    def train(self, section: str) -> Expr:
+        """The field sees a train in this very scan, and reports no fault."""
+        detection = self._plant.sections[section].detection
+        if isinstance(detection, Count):
+            return detection.train
+        sound = self.wire(section, "healthy").on & ~detection.fault.last
+        return self.wire(section, "clear").off & sound
+
     def detected(self, point: str, position: Position) -> Expr:
         here, there = (self.wire(point, f"detected_{p}") for p in (position, position.other))
         return here.on & there.off

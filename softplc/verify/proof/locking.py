@@ -1,16 +1,18 @@
-"""Claims about locks: who may hold what, when a point may move, and when a lock may fall."""
+"""Claims about locks: who may hold what, and when a point may move."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from softplc.blocks.motor_point import MotorPoint
 from softplc.blocks.plant import Plant
+from softplc.blocks.point import Point
 from softplc.blocks.route import Route
 from softplc.plc import FALSE, TRUE, Expr, all_of, any_of, none_of, when
-from softplc.station.layout import Position, SignalKind
-from softplc.station.table import Kind
+from softplc.station.layout import Position
 from softplc.verify.proof.claim import Claim, Property
 from softplc.verify.proof.evidence import Evidence
+
+_THROWS = ("MA", "AN", "AI", "EMA")
 
 
 def at_most_one(terms: Iterable[Expr]) -> Expr:
@@ -64,8 +66,6 @@ class Locks:
                 text = f"{id_}.{name} never serves a route and a flank at once"
                 both = any_of(signal.route_locks) & any_of(signal.flank_locks)
                 yield Claim(Property.EXCLUSIVE, text, ~both)
-        for route in plant.routes.values():
-            yield from self._releases(route)
 
     def _section_exclusive(self, name: str) -> Expr:
         """R11: a movement from the overlap's own signal may take it over."""
@@ -97,6 +97,7 @@ class Locks:
         data, name = point.data, point.name
         ends = [self.plant.points[each] for each in (name, data.worked_with) if each]
         by_ema = any_of(c.given for end in ends for c in end.face.commands if c.code == "EMA")
+        by_hand = any_of(c.given for end in ends for c in end.face.commands if c.code in _THROWS)
         track_clear = all_of(self.field.clear(s) for s in (data.section, *data.fouling))
         workable = none_of((point.blocked, point.trailed, point.maintenance)).last
         terms = [~all_of(point.drive.values())]
@@ -109,9 +110,22 @@ class Locks:
             )
             # P9: a trailable point is sent after the train that has run through it.
             trailed = when(data.trailable) & point.follows_train[p]
-            safe = unlocked & workable & (track_clear | by_ema | trailed)
+            asked = by_hand | trailed | self._ordered_by_a_route(ends, p)
+            safe = asked & unlocked & workable & (track_clear | by_ema | trailed)
             terms.append(point.drive[p].rises.implies(safe))
         return all_of(terms)
+
+    def _ordered_by_a_route(self, ends: list[Point], position: Position) -> Expr:
+        """R3: a throw is never stored. Free-wired rules have claims of their own."""
+        names, plant = {end.name for end in ends}, self.plant
+        if any(names & rule.then.points.keys() for rule in plant.station.rules.follows):
+            return TRUE
+        return any_of(
+            route.ordered
+            for route in plant.routes.values()
+            if any(route.needs.get(name) is position for name in names)
+            or (route.overlap and any((name, position) in route.overlap.locks for name in names))
+        )
 
     def _no_train(self, signal: str) -> Expr:
         """No train is running up to a signal with an overlap behind it."""
@@ -119,64 +133,3 @@ class Locks:
             route.holds_overlap & route.transit.held[-1]
             for route in self.plant.destinations[signal].routes
         )
-
-    def _releases(self, route: Route) -> Iterator[Claim]:
-        id_, origin = self.plant.station.id, route.origin
-        by_timer = route.destination.wait.expired | self._cancelled(route)
-        for index, (section, holds) in enumerate(zip(route.sections, route.holds, strict=True)):
-            yield Claim(
-                Property.RELEASE,
-                f"{route.path} releases {section.name} only by sequence or timer",
-                holds.falls.implies(by_timer | self._passed(route, index)),
-                f"expect {id_}.{section.name}.locked "
-                + ("shunt" if route.movement.kind is Kind.SHUNT else "train"),
-            )
-        # What `_cancelled` takes from the signal's memory is true.
-        shown = ~origin.signal.lamps.at_danger & origin.open
-        stays = route.set.last & route.set & ~origin.passed
-        arrives = any_of(
-            section.vacant.last
-            & self.field.truly_occupied(section.name)
-            & section.detection.train
-            & ~route.transit.train_ahead_moves_to(index)
-            for index, section in enumerate(route.sections)
-        )
-        yield Claim(
-            Property.RELEASE,
-            f"{route.path} remembers that its signal opened, and that a train entered",
-            (route.set & shown).implies(origin.opened)
-            & (stays & origin.opened.last).implies(
-                origin.opened & (arrives & ~origin.entered.last).implies(origin.entered)
-            ),
-        )
-
-    def _passed(self, route: Route, index: int) -> Expr:
-        """R6: the one before is released, and it was occupied and cleared towards the next."""
-        names, field = route.movement.sections, self.field
-        track = self.plant.station.layout
-        onward = track.onward(route.movement.steps[index].ways[-1])
-        is_last = index == len(names) - 1
-        if onward:
-            towards = field.truly_occupied(track.section_of(onward[0]))
-        else:
-            towards = when(route.line is not None)
-        left = route.sections[index].present.last & field.clear(names[index]) & towards
-        standing = route.transit.standing
-        stood = standing.expired if is_last and standing else FALSE
-        behind = ~route.holds[index - 1] if index else TRUE
-        return (left | stood) & behind & route.transit.held[index].last
-
-    def _cancelled(self, route: Route) -> Expr:
-        """R7, M4: no train has entered, and the wait is over or none is due."""
-        origin, options = route.origin, self.plant.station.options
-        cancellation, zone_1 = origin.cancellation, origin.approach.section
-        ordered = any_of(c.given for c in origin.face.commands if c.code in ("DAI", "DAB"))
-        ordered |= cancellation.by_itself | cancellation.cancelling.last
-        shunt = (
-            route.movement.kind is Kind.SHUNT and origin.signal.data.kind is not SignalKind.ENTRY
-        )
-        nothing_near = self.field.clear(zone_1.name) if zone_1 else TRUE
-        d0, d1, d2 = (timer.expired for timer in cancellation.timers)
-        waited = d2 | d1 | nothing_near & (d0 | when(shunt or options.quick_cancel))
-        no_train = ~origin.entered.last & ~origin.enters
-        return ordered & no_train & (~origin.opened.last | waited)

@@ -1,8 +1,8 @@
 """The scan as a transition system: one circuit from latches and free inputs to the next latches.
 
 It is translated from the very equations that are compiled for the scan. All that it adds is what
-the interlocking guarantees of its inputs: one command a scan, and no input on that is not known.
-A restart is one more input, which may come before any scan.
+the interlocking guarantees of its inputs: one command a scan, no input on that is not known, and
+no timer expiring that was not running. A restart is one more input, which may come before any scan.
 """
 
 from collections.abc import Iterable
@@ -18,7 +18,8 @@ class Model:
         self.gates = gates = Gates()
         goals = list(goals)
         equations = logic.program.equations
-        needed, remembered = _cone(goals, equations)
+        ran = {timer.expired: timer.running.last for timer in logic.program.circuit.timers}
+        needed, remembered = _cone(goals, {**equations, **ran})
         in_order = [bit for bit in logic.program.circuit.bits.values() if bit in needed]
 
         self.restart = gates.variable()
@@ -30,6 +31,8 @@ class Model:
         pulses = [*(command.given for command in logic.commands.values()), *logic.wishes.values()]
         self.commands = {self.free[given] for given in pulses if given in self.free}  # one at most
         self._literals: dict[int, int] = {}
+        for expired in filter(needed.__contains__, ran):
+            self.now[expired] = gates.all_of((self.free[expired], self._literal(ran[expired])))
         for coil, equation in equations.items():
             if coil in needed:
                 self.now[coil] = self._literal(equation)

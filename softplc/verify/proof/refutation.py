@@ -89,7 +89,7 @@ def _steps(trace: Trace, trial: _Trial) -> Iterator[str]:
     for on in trace.scans:
         yield from _field_steps(trial, on, trace.searched, failed)
         for timer in logic.program.circuit.timers:
-            if timer.time_up in on and (left_ms := cabinet.state.memory.left_ms(timer)):
+            if timer.expired in on and (left_ms := cabinet.state.memory.left_ms(timer)):
                 yield f"wait {left_ms}ms" if left_ms % 1000 else f"wait {left_ms // 1000}s"
         for text, command in logic.commands.items():
             if command.given in on:

@@ -53,7 +53,7 @@ class Search:
             for name in plant.level_crossings
         ]
         self._commands = [command.given for command in logic.commands.values()]
-        self._timers = [timer.time_up for timer in logic.program.circuit.timers]
+        self._timers = [timer.expired for timer in logic.program.circuit.timers]
         self._occupations = [occupation_input(section)[0] for section in self._sections]
         self._counts = [s.detection for s in self._sections if isinstance(s.detection, Count)]
         moving = [*self._commands, *self._timers, *self._occupations, *barriers]
@@ -115,7 +115,7 @@ class Search:
         one_at_a_time = Exclusive(solver)
         for act in acts:
             one_at_a_time.add(act)
-        return acts + [frame.bit(time_up) for time_up in self._timers if time_up in model.free]
+        return acts + [frame.bit(expired) for expired in self._timers if expired in model.free]
 
     def _least(
         self, solver: Unrolling, frames: list[Frame], events: list[int], broken: int

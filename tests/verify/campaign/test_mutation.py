@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from softplc.plc import FALSE
+from tests.campaigns.equivalence import equivalent
 from tests.campaigns.mutants import EquationMutant
 from tests.campaigns.mutation import CAUGHT, Subject, data_fates, equation_fates
 from tests.support.campaigns import loop, stations_of
@@ -30,7 +31,7 @@ def test_only_a_harmless_mutant_is_proved_equivalent(subject):
     is_set = subject.logic.program.circuit.bits["LP.E1.route_set"]
     harmless = EquationMutant(stick, stick.equation & is_set, "add", is_set)
     harmful = EquationMutant(stick, FALSE, "drop", stick.equation)
-    assert subject.equivalent([harmless, harmful]) == [harmless]
+    assert equivalent(subject.logic, [harmless, harmful]) == [harmless]
 
 
 def test_a_lost_flank_section_and_conflict_are_caught():

@@ -53,7 +53,7 @@ def misderived(name, change):
 def test_the_command_proves_rio_arlanzon():
     result = softplc("prove", STATIONS / "rio_arlanzon.yaml")
     assert result.returncode == 0, result.stdout + result.stderr
-    assert [line.split()[0] for line in result.stdout.splitlines()] == ["proved"] * 7
+    assert [line.split()[0] for line in result.stdout.splitlines()] == ["proved"] * 10
 
 
 def test_the_command_refutes_a_flank_that_an_override_has_taken_away(tmp_path):

@@ -13,6 +13,7 @@ from softplc.verify.campaign.families import (
     setting,
     signals,
     station,
+    succession,
     wiring,
 )
 
@@ -24,6 +25,7 @@ _MODULES = (
     conditions,
     passage,
     cancelling,
+    succession,
     automatic,
     signals,
     lines,
@@ -41,6 +43,15 @@ FAMILIES = sorted(
 OF_ONE_STATION = (
     *("TS-01-02", "TS-02", "TS-03", "TS-04-02", "TS-04-03", "TS-04-04", "TS-06-01", "TS-06-02"),
     *("PT-", "LX-", "RT-APPROACH", "RT-DAI", "RT-DEI", "RT-DISORDER", "RT-ERTMS", "RT-FAI"),
-    *("RT-ID", "RT-OTHERS", "RT-OVERLAP", "RT-PASSAGE", "RT-POINTS", "RT-RESTART", "RT-SA"),
+    *(
+        "RT-ID",
+        "RT-OCCUPIED",
+        "RT-OTHERS",
+        "RT-OVERLAP",
+        "RT-PASSAGE",
+        "RT-POINTS",
+        "RT-RESTART",
+        "RT-SA",
+    ),
     *("RT-SECTIONS", "SG-OVERRUN"),
 )

@@ -2,55 +2,11 @@
 
 from softplc.station.table import ThroughPath
 from softplc.verify.campaign.families.setting import blockings
-from softplc.verify.campaign.family import each_train_route, family, named
+from softplc.verify.campaign.family import family, named
 from softplc.verify.campaign.routes import Chain, Route
 from softplc.verify.campaign.script import Inapplicable
 from softplc.verify.campaign.site import Site
 from softplc.verify.campaign.stage import Stage
-
-
-@family("RT-SA", "Automatic succession", "R9", each_train_route)
-def succession(s: Stage, route: Route) -> None:
-    s.refused("SA", route.origin)
-    s.refused("ASA", route.origin)
-    with s.case("set together with the route", "R9"):
-        s.set(route, f"{route.code}SA")
-        s.expect(route.origin, succession=True)
-        s.cancel(route)
-        s.expect(route.origin, succession=False)
-    for other in s.site.routes_from(route.origin):
-        if not other.is_train and other.destination == route.destination:
-            with s.case(f"not for {other.name}", "R9"):
-                s.order(other)
-                s.refused("SA", route.origin)
-                s.refused(f"{route.code}SA", route.ends)
-                s.expect(route.origin, succession=False)
-    s.set(route)
-    s.switch("SA", "ASA", route.origin, "succession")
-    with s.case("ASA ends it", "R9"):
-        s.do("ASA", route.origin)
-        s.run(route, s.approach(route))
-        s.expect_held(route)
-    start = s.approach(route)
-    for behind, ahead, joint in s.joints(route, start):
-        s.move(behind, ahead, joint)
-    s.expect_held(route)
-    if not s.site.follows_on_sight(route):
-        s.closes(route)
-    _train_leaves(s, route)
-    s.opens(route)
-    s.expect_held(route)
-
-
-def _train_leaves(s: Stage, route: Route) -> None:
-    last, beyond = route.sections[-1], route.movement.beyond
-    if route.line:
-        s.depart(route.line)
-    elif beyond is None or beyond in route.sections:
-        s.vacate(last)
-    else:
-        s.move(last, beyond)
-        s.vacate(beyond)
 
 
 def _each_i_route(site: Site) -> dict[str, Route | Chain]:
@@ -69,6 +25,9 @@ def deferred(s: Stage, route: Route | Chain) -> None:
         with s.case(f"{point} is thrown only once its section has long been clear", "R3"):
             s.place({**needs, **dict.fromkeys(s.site.ends_of(point), needs[point].other)})
             _waits_for_quiet(s, route, s.site.layout.points[point].section)
+        with s.case(f"{point} lies right already, so there is no wait", "R3"):
+            s.place(needs)
+            _needs_no_quiet(s, route, s.site.layout.points[point].section)
     _waits_while_refused(s, route)
     s.do("BD", end)
     s.do("ID", route.ends)
@@ -123,6 +82,16 @@ def _waits_for_quiet(s: Stage, route: Route | Chain, section: str) -> None:
     _sets_itself(s, route)
 
 
+def _needs_no_quiet(s: Stage, route: Route | Chain, section: str) -> None:
+    if s.is_counted(section):
+        raise Inapplicable(f"{section} is counted")
+    s.occupy(section)
+    s.vacate(section)
+    s.do("ID", route.ends)
+    s.locked(route)
+    s.opens(route)
+
+
 def _sets_itself(s: Stage, route: Route | Chain) -> None:
     s.locked(route)
     s.formed(route)
@@ -174,6 +143,11 @@ def for_every_train(s: Stage, route: Route | Chain) -> None:
             s.wait(s.times.automatic_throw_ms)
             _train_comes(s, route)
             s.expect(first.origin, route="supervised")
+    with s.case("nor does one that is released by DEI", "R10"):
+        s.do("CS", first.origin)
+        s.do("DEI", first.destination)
+        s.wait(s.times.emergency_ms)
+        s.expect(first.origin, route="free", automatic=True)
     with s.case("the route stays when the train goes away", "R10"):
         if s.site.layout.signals[first.origin].works_as_block:
             raise Inapplicable(f"{first.origin} works as a block signal")
@@ -206,6 +180,12 @@ def _only_a_coming_train(s: Stage, route: Route | Chain) -> None:
             with s.case(f"{rear.name} is no train", "R10"):
                 s.set(rear)
                 s.expect(origin, route="free")
+                if any(first.needs.get(p, lie) is not lie for p, lie in rear.needs.items()):
+                    raise Inapplicable("an overlap does not swing before a train (R11)")
+                for section in filter(zones.zone_2.__contains__, rear.sections):
+                    with s.case(f"but one on {section} is, now that zone 2 counts", "R10 R7"):
+                        s.occupy(section, {*spared, zones.zone_1})
+                        s.expect(origin, destination=first.destination)
     if origin in site.line_of and not site.is_linked(site.line_of[origin]):
         with s.case("an incoming block is no train", "R10"):
             s.receive_block(site.line_of[origin])
@@ -231,11 +211,14 @@ def automatic_signal(s: Stage, name: str) -> None:
         s.expect(name, route="supervised")
         return
     route = site.movements[signal.automatic or ""]
-    with s.case("from the start", "M2"):
+    with s.case("a restart does not undo AFA", "M2 G6"):
         s.restart()
-        s.expect(name, automatic=True)
+        s.expect(name, automatic=False)
     s.lower_barriers(route)
     s.do("FAI", route.ends)
+    with s.case("it stands after a restart", "M2"):
+        s.restart()
+        s.expect(name, automatic=True)
     for rear in site.routes_to(name) if signal.works_as_block else ():
         if rear.is_train and site.compatible(rear, route):
             with s.case(f"{rear.name} reserves its approach", "M2"):
@@ -325,4 +308,4 @@ def _linked_blocks(s: Stage, path: ThroughPath, routes: list[Route]) -> None:
         s.expect(route.origin, route="free")
 
 
-FAMILIES = (succession, deferred, for_every_train, automatic_signal, closed_station)
+FAMILIES = (deferred, for_every_train, automatic_signal, closed_station)

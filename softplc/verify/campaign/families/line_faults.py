@@ -162,7 +162,7 @@ def _forbidden_departure(s: Stage, line: str, route: Route) -> None:
 
 def _stand_in_may_send(s: Stage, line: str, *, may: bool) -> None:
     if not s.site.peer(line):
-        s.expect(line, train_accepted=may)
+        s.expect(line, train_accepted=may and s.site.entry_signal(line) is not None)
 
 
 def _each_link(site: Site) -> dict[str, str]:
@@ -247,7 +247,10 @@ def open_end(s: Stage, line: str) -> None:
                 with s.case("the line is not known to be clear", "S3 G1"):
                     s.field("stale", s.input_of(track.sections[0]))
                     s.closes(route)
-            s.run(route, s.approach(route))
+            start = s.approach(route)
+            if start is None and len(route.legs) == 1 and not track.sections:
+                raise Inapplicable("one section alone does not show a train")
+            s.run(route, start)
             s.depart(line)
             s.expect_free(route)
             s.expect(line, approaching=False)

@@ -1,10 +1,13 @@
 """A train on a route: what is released behind it, and what is not."""
 
+from itertools import pairwise
+
 from softplc.station.aspects import Aspect
 from softplc.verify.campaign.family import each_route, family
 from softplc.verify.campaign.routes import Route, conflict
 from softplc.verify.campaign.scene import slowly
 from softplc.verify.campaign.script import Inapplicable, seconds
+from softplc.verify.campaign.site import Site
 from softplc.verify.campaign.stage import Stage
 
 
@@ -34,7 +37,7 @@ def passage(s: Stage, route: Route) -> None:
         _shunt_signals_ahead(s, route, index)
         if index:
             _rivals(s, route, index)
-    _on_the_last_section(s, route)
+    _on_the_last_section(s, route, from_zone_1=start is not None)
 
 
 def _shunt_signals_ahead(s: Stage, route: Route, index: int) -> None:
@@ -71,7 +74,7 @@ def _rivals(s: Stage, route: Route, released: int) -> None:
                 s.order(other)
 
 
-def _on_the_last_section(s: Stage, route: Route) -> None:
+def _on_the_last_section(s: Stage, route: Route, *, from_zone_1: bool) -> None:
     last, beyond = route.sections[-1], route.movement.beyond
     since_ms = s.scene.now_ms
     if len(route.legs) > 1:
@@ -81,6 +84,7 @@ def _on_the_last_section(s: Stage, route: Route) -> None:
         with s.case("it runs on", "R6"):
             s.head(last, beyond, route.movement.steps[-1].ways[-1].end)
             s.expect_held(route)
+            _seen_to_leave(s, route, from_zone_1=from_zone_1)
             s.tail(last, beyond, route.movement.steps[-1].ways[-1].end)
             s.expect_free(route)
     if not s.is_counted(last):
@@ -92,6 +96,12 @@ def _on_the_last_section(s: Stage, route: Route) -> None:
             with s.case("it vanishes from the last section", "R6"):
                 s.vacate(last)
                 s.expect_held(route)
+        elif not route.line and len(route.legs) > 1:
+            with s.case("it leaves unseen, and the time runs on", "R6"):
+                s.vacate(last)
+                with s.just_before(s.times.destination_ms, since_ms):
+                    s.expect_held(route)
+                s.expect_free(route)
     if route.line:
         s.wait(2 * s.times.destination_ms)
         s.expect_held(route)
@@ -102,6 +112,16 @@ def _on_the_last_section(s: Stage, route: Route) -> None:
         s.expect_held(route)
     s.expect_free(route)
     s.expect_locks()
+
+
+def _seen_to_leave(s: Stage, route: Route, *, from_zone_1: bool) -> None:
+    """R6, where the layout ends with the route."""
+    if route.movement.beyond or route.line is None:
+        return
+    if s.site.has_block(route.line) and not route.is_train:
+        raise Inapplicable("a shunt may not run over the boundary")
+    if not s.site.has_block(route.line) and len(route.legs) == 1 and not from_zone_1:
+        raise Inapplicable("one section alone does not show a train")
 
 
 def _set_again(s: Stage, route: Route) -> None:
@@ -119,6 +139,44 @@ def _set_again(s: Stage, route: Route) -> None:
         s.closes(route, "formed")
     s.wait(2 * s.times.destination_ms)
     s.expect_held(route)
+
+
+def _each_route_into_wagons(site: Site) -> dict[str, Route]:
+    return {
+        route.name: route
+        for route in site.routes
+        if len(route.legs) > 1 and route.sections[-1] not in route.clear
+    }
+
+
+@family("RT-OCCUPIED", "A movement onto an occupied track", "R4 R6", _each_route_into_wagons)
+def onto_wagons(s: Stage, route: Route) -> None:
+    *on_the_way, track = route.sections
+    if any(map(s.is_counted, route.sections)):
+        raise Inapplicable("counters tell a movement from the wagons that it joins")
+    s.set(route)
+    if (start := s.approach(route)) is None or s.is_counted(start):
+        raise Inapplicable(f"no train can stand before {route.origin}")
+    with s.case("with the track clear, it leaves wagons in zone 1", "R6"):
+        for behind, ahead in pairwise((None, *route.sections)):
+            s.move(behind, ahead)
+        s.released(route, len(on_the_way))
+        s.expect_held(route)
+    s.occupy(track)
+    s.expect(route.origin, route="in_use")
+    s.order(route)
+    s.opens(route)
+    with s.case(f"{on_the_way[0]} flickers before it has moved", "R6"):
+        s.occupy(on_the_way[0])
+        s.vacate(on_the_way[0])
+        s.expect_held(route)
+    s.run(route, start, len(on_the_way))
+    s.expect_held(route)
+    s.vacate(on_the_way[-1])
+    s.released(route, len(on_the_way))
+    s.expect_held(route)
+    s.wait(s.times.destination_ms)
+    s.expect_free(route)
 
 
 @family("RT-DISORDER", "Occupation out of order releases nothing", "R6 G1", each_route)
@@ -241,4 +299,4 @@ def emergency_release(s: Stage, route: Route) -> None:
     s.expect(end, emergency_release=False, emergency_timer_s=0)
 
 
-FAMILIES = (passage, disorder, emergency_release)
+FAMILIES = (passage, onto_wagons, disorder, emergency_release)

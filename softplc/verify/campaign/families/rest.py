@@ -11,6 +11,7 @@ def come_to_rest(stages: Sequence[Stage]) -> None:
     """Ready for traffic, with nothing that sets a route by itself. One stage for each station."""
     stages[0].write("normalise")
     for s in stages:
+        s.expect(awaiting_reset=False)
         _end_automatic_working(s)
         _withdraw_standing_routes(s)
     stages[0].wait(max(s.times.automatic_throw_ms for s in stages))
@@ -33,7 +34,7 @@ def start_again(s: Stage, *too_soon: tuple[str, str]) -> None:
 def _end_automatic_working(s: Stage) -> None:
     for name, signal in s.site.layout.signals.items():
         if signal.automatic:
-            s.do("AFA", name)
+            s.attempt("AFA", name)
         if signal.kind is SignalKind.WIRED:
             s.attempt("CS", name)
     # W3: free-wired rules have tests of their own, and would stand in the way of all the others.

@@ -56,6 +56,13 @@ def detection(s: Stage, section: str) -> None:
         for tag in ("clear", "healthy"):
             s.case_without_data(section, tag, state="occupied", fault=False, alarm_OV=False)
     is_strange = _no_movement_explains(s.site, section)
+    is_routed = any(section in route.sections for route in s.site.movements.values())
+    for neighbour in sorted(s.site.layout.sections[section].neighbours) if is_routed else ():
+        if not s.is_counted(section) and not s.is_counted(neighbour):
+            with s.case(f"a vehicle comes from {neighbour} with no route", "T6"):
+                s.occupy(neighbour)
+                s.occupy(section)
+                s.expect(section, alarm_OV=True)
     s.occupy(section)
     s.expect(section, occupied=True)
     if is_strange:

@@ -5,9 +5,12 @@ from itertools import product
 from softplc.station.export.rows import differences, rows_of
 from softplc.station.layout import Position
 from softplc.verify.campaign.families.rest import start_again
+from softplc.verify.campaign.families.signals import proved_lamps
 from softplc.verify.campaign.family import each_motor_point, family, named, the_station
 from softplc.verify.campaign.site import Site
 from softplc.verify.campaign.stage import Stage
+
+_FIRST_ANSWERS_MS = 3_000
 
 
 def _with_own_table(site: Site) -> dict[str, str]:
@@ -46,12 +49,29 @@ def start(s: Stage, _: str) -> None:
             s.field("throw", name, Position.REVERSE)
             s.restart()
             s.expect(name, commanded=Position.REVERSE, drive_normal=False, drive_reverse=False)
+    with s.case("the devices are slow to answer", "G1 A1"):
+        _first_answers(s)
     s.do("RM")
     s.expect(awaiting_reset=False, night=False, points_blocked=False)
     s.refused("RM")
     for line in blocks:
         with s.case(f"the line to {line} still needs AB and APB", "G5"):
             _line_after_start(s, line)
+
+
+def _first_answers(s: Stage) -> None:
+    """Alarm EL waits for them after a start."""
+    layout = s.site.layout
+    one_bit = [name for name in layout.sections if not s.is_counted(name)]
+    proved = [name for name in layout.signals if proved_lamps(s.site, name)]
+    elements = [*one_bit, *layout.points, *proved, *layout.level_crossings]
+    for name in elements:
+        s.field("stale", name)
+    s.restart()
+    with s.just_before(_FIRST_ANSWERS_MS):
+        s.expect(alarms_unacknowledged=False)
+    for name in elements:
+        s.expect(name, alarm_EL=True)
 
 
 def _nothing_is_obeyed(s: Stage) -> None:

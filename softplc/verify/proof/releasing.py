@@ -1,0 +1,153 @@
+"""Claims about when a route's locks may fall. Rules R6 to R8."""
+
+from collections.abc import Iterator
+
+from softplc.blocks.plant import Plant
+from softplc.blocks.route import Route
+from softplc.plc import FALSE, TRUE, Expr, all_of, any_of, when
+from softplc.station.layout import SignalKind
+from softplc.station.table import Kind
+from softplc.verify.proof.claim import Claim, Property
+from softplc.verify.proof.evidence import Evidence
+
+
+def release_claims(plant: Plant) -> Iterator[Claim]:
+    field = Evidence(plant)
+    for route in plant.routes.values():
+        yield from _Release(route, field).claims()
+
+
+class _Release:
+    def __init__(self, route: Route, field: Evidence) -> None:
+        self._route, self._field = route, field
+        self._transit, self._origin = route.transit, route.origin
+        self._names = route.movement.sections
+
+    def claims(self) -> Iterator[Claim]:
+        route = self._route
+        lock = "shunt" if route.movement.kind is Kind.SHUNT else "train"
+        for index, section in enumerate(route.sections):
+            yield Claim(
+                Property.RELEASE,
+                f"{route.path} releases {section.name} only by sequence or timer",
+                self._kept(index),
+                f"expect {section.path}.locked {lock}",
+            )
+        # What the claims above take from the blocks' memories is true.
+        for text, holds in (
+            ("remembers that its signal opened, and that a train entered", self._remembers()),
+            ("follows its train from each section to the next", self._follows()),
+            ("knows when a section is occupied out of order", self._keeps_order()),
+            ("times its train only when it is wholly on the destination", self._times_the_stop()),
+            ("starts the time of DEI again on a new occupation", self._delays_dei()),
+        ):
+            yield Claim(Property.RELEASE, f"{route.path} {text}", holds)
+
+    def _kept(self, index: int) -> Expr:
+        """A train's own lock outlives DAI. Repeating the route lifts it only from clear track."""
+        route = self._route
+        let_go = route.destination.wait.expired | self._passed(index)
+        no_train = self._field.clear(self._names[index]) | when(not route.needs_clear(index))
+        return all_of(
+            (
+                route.holds[index].falls.implies(let_go | self._cancelled()),
+                self._transit.held[index].falls.implies(let_go | route.ordered & no_train),
+            )
+        )
+
+    def _passed(self, index: int) -> Expr:
+        """R6: the one before is released, and it was occupied in order, and cleared towards the
+        next."""
+        route, transit = self._route, self._transit
+        left = route.sections[index].present.last & self._field.clear(self._names[index])
+        left &= self._next_is_occupied(index) & all_of(transit.reached[index + 1 : index + 2])
+        is_last = index == len(self._names) - 1
+        stood = transit.standing.expired if is_last and transit.standing else FALSE
+        behind = ~transit.held[index - 1] if index else TRUE
+        in_order = transit.held[index].last & transit.reached[index] & ~transit.out_of_order
+        return (left | stood) & behind & in_order
+
+    def _next_is_occupied(self, index: int) -> Expr:
+        route = self._route
+        track = route.plant.station.layout
+        if onward := track.onward(route.movement.steps[index].ways[-1]):
+            return self._field.truly_occupied(track.section_of(onward[0]))
+        if route.line and route.line.block:
+            return route.line.block.heard.boundary_occupied
+        return when(route.line is not None)
+
+    def _cancelled(self) -> Expr:
+        """R7, M4: no train has entered, and the wait is over or none is due."""
+        route, origin = self._route, self._origin
+        cancellation, zone_1 = origin.cancellation, origin.approach.section
+        ordered = any_of(c.given for c in origin.face.commands if c.code in ("DAI", "DAB"))
+        ordered |= cancellation.by_itself | cancellation.cancelling.last
+        at_entry = origin.signal.data.kind is SignalKind.ENTRY
+        shunt = route.movement.kind is Kind.SHUNT and not at_entry
+        at_once = when(shunt or route.plant.station.options.quick_cancel)
+        nothing_near = self._field.clear(zone_1.name) if zone_1 else TRUE
+        d0, d1, d2 = (timer.expired for timer in cancellation.timers)
+        waited = d2 | d1 | nothing_near & (d0 | at_once)
+        no_train = ~origin.entered.last & ~origin.enters
+        return ordered & no_train & (~origin.opened.last | waited)
+
+    def _comes_onto(self, index: int) -> Expr:
+        """M1: an arrival that is not that of the train which this one follows."""
+        return self._route.sections[index].arrives & ~self._transit.train_ahead_moves_to(index)
+
+    def _remembers(self) -> Expr:
+        route, origin = self._route, self._origin
+        shown = ~origin.signal.lamps.at_danger & origin.open
+        stays = route.set.last & route.set & ~origin.passed
+        comes = any_of(map(self._comes_onto, range(len(self._names))))
+        enters = comes & origin.opened.last | origin.signal.passed_at_danger
+        needed = (name for index, name in enumerate(self._names) if route.needs_clear(index))
+        return all_of(
+            (
+                (route.set & shown).implies(origin.opened),
+                (stays & origin.opened.last).implies(origin.opened),
+                (stays & enters & ~origin.entered.last).implies(origin.entered),
+                (stays & origin.entered.falls).implies(all_of(map(self._field.clear, needed))),
+            )
+        )
+
+    def _follows(self) -> Expr:
+        """R6: sections become occupied in route order, and R and M may find the last one so."""
+        route, transit, terms = self._route, self._transit, []
+        same_train = transit.held[-1].last & ~transit.starts
+        for index, (section, reached) in enumerate(
+            zip(route.sections, transit.reached, strict=True)
+        ):
+            from_behind: Expr = transit.starts
+            if index:
+                from_behind = same_train & transit.reached[index - 1].last
+                from_behind &= route.sections[index - 1].present
+            was_there = section.present & when(not route.needs_clear(index)) | route.follows(index)
+            comes = from_behind & (section.arrives | was_there)
+            terms.append(reached.equivalent(comes | same_train & reached.last))
+        return all_of(terms)
+
+    def _keeps_order(self) -> Expr:
+        """R6: one stray occupation stops all release, until the next train enters."""
+        route, transit = self._route, self._transit
+        strays = any_of(
+            self._comes_onto(index) & ~reached
+            for index, reached in enumerate(transit.reached)
+            if route.needs_clear(index)
+        )
+        earlier = transit.out_of_order.last & ~transit.starts
+        return transit.held[-1].implies(transit.out_of_order.equivalent(strays | earlier))
+
+    def _times_the_stop(self) -> Expr:
+        transit, track = self._transit, self._route.sections[-1]
+        if transit.standing is None:
+            return TRUE
+        only_there = transit.held[-1] & ~any_of(transit.held[:-1])
+        return transit.standing.running.implies(only_there & transit.reached[-1] & track.known)
+
+    def _delays_dei(self) -> Expr:
+        route, end = self._route, self._route.destination
+        steps = zip(route.sections, route.holds, strict=True)
+        occupied = any_of(holds.last & section.arrives for section, holds in steps)
+        again = ~end.releases & end.wait.restarted
+        return (end.emergency.last & occupied).implies(again)
