@@ -50,8 +50,9 @@ class Approach(RailwayBlock):
         further_out = any_of(section.present for section in self._further)
         # A train that came past the back of the signal is going away from it.
         receding = self.coil("receding")
+        signal = self.plant.signals[self.name]
         receding.latch(
-            set=self.train_in_zone_1.rises & self.plant.signals[self.name].first_section.present,
+            set=self.train_in_zone_1.rises & signal.first_section.present & ~signal.routed.last,
             only_while=self.zone_1 | further_out,
         )
         near = self.train_in_zone_1 | self._zone_2_counts & further_out

@@ -17,7 +17,9 @@ class Cancellation(RailwayBlock):
         self.origin = origin
         self.by_operator = self.coil("by_operator")
         self.by_itself = self.input("by_itself")  # M2: nothing is coming any more
-        self.cancelling = self.coil("cancelling", true="its route is being cancelled (DAI)")
+        self.cancelling = self.coil(
+            "cancelling", true="its route is being cancelled (DAI)", false=""
+        )
         self.releases = self.coil("releases")
         self.frees_block = self.coil("frees_block")  # DAB
         times = self.times
@@ -65,7 +67,12 @@ class Cancellation(RailwayBlock):
             dab = face.accepts("DAB", possible, (is_exit, f"{self.name} has no exit route set"))
         self.by_operator.equals(dai | dab)
 
-        starts = (self.by_operator | self.by_itself) & possible
+        # R9: ASA lets go of a route that SA has only kept behind its last train.
+        behind_a_train = any_of(
+            r.set & r.transit.held[-1] for r in origin.routes if r.is_train
+        ).last
+        spent = origin.succession_ends & ~origin.opened.last & behind_a_train
+        starts = (self.by_operator | self.by_itself | spent) & possible
         waiting = self.let(
             "waiting", starts | self.cancelling.last & ~origin.ordered & ~origin.enters
         )

@@ -150,7 +150,7 @@ class Face(Block):
         self.shows(name, raised, f"Alarm {code}: {message}")
         self.shows(f"{name}_unacknowledged", unacknowledged, f"Alarm {code} awaits RA")
 
-    def watches_data(self, known: Expr | None = None) -> None:
+    def watches_data(self, known: Expr | None = None, *, unless: Expr = FALSE) -> None:
         """Alarm EL and the quality of the element's inputs."""
         if known is None:
             known = all_of(wire.known for wire in self.inputs.values())
@@ -159,7 +159,7 @@ class Face(Block):
         )
         fresh.equals(known)
         self.shows("data_ok", fresh, "Every input of the element is fresh")
-        self.alarm("EL", ~fresh & self.plant.area.listening, f"{self.name} has no data")
+        self.alarm("EL", ~fresh & self.plant.area.listening & ~unless, f"{self.name} has no data")
 
     @property
     def unacknowledged(self) -> Expr:

@@ -148,8 +148,9 @@ class Line(RailwayBlock):
 
     def logic(self) -> None:
         # B7, M3: the bell rings for a train that comes from the far side.
-        boundary = self.chain[-1]
-        departing = any_of(route.active for route in self.routes) | self.chain[0].present
+        *inside, boundary = self.chain
+        on_its_way = inside[-1].present if inside else FALSE
+        departing = any_of(route.active for route in self.routes) | on_its_way
         expected = self.block.incoming.last if self.block else ~departing.last
         stopped = self.face.accepts("CSP", (self.bell.last, f"no bell is ringing for {self.name}"))
         self.bell.latch(

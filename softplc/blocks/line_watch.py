@@ -69,7 +69,7 @@ class LineWatch(RailwayBlock):
             enters_station = station.arrives & block.heard.boundary_occupied
         self.came_in.latch(
             set=enters_station,
-            reset=line.clear & block.heard.exit_route,
+            reset=line.clear & block.heard.exit_route & ~station.present,
             only_while=block.incoming.last & self.in_order,
         )
 

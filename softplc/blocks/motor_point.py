@@ -68,7 +68,7 @@ class MotorPoint(Point):
         self._throwing()
         self._supervision()
         self._maintenance()
-        self.face.watches_data()
+        self.face.watches_data(unless=self.maintenance)
 
     def _commands(self) -> None:
         """P2, P3."""

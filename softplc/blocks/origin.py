@@ -28,8 +28,11 @@ class Origin(RailwayBlock):
         self.set = self.coil("route_set", true="", false=f"no route is set from {name}")
         self.ordered = self.coil("route_ordered")
         self.open = self.coil("may_open")
-        self.emergency = self.coil("emergency_release", true="its route is being released (DEI)")
+        self.emergency = self.coil(
+            "emergency_release", true="its route is being released (DEI)", false=""
+        )
         self.succession = self.coil("succession", true="SA is on")
+        self.succession_ends = self.coil("succession_ends")  # ASA
         self.enters = self.coil("enters")
         self.passed = self.coil("passed")
         self.renewed = self.coil("renewed")
@@ -76,7 +79,12 @@ class Origin(RailwayBlock):
         )
         undisturbed = ~self.entered & self._clear | self._shunting_past().silent
         held_back = self.cancellation.cancelling | self.emergency | self.stick
-        return guard(self.set, self._secured, undisturbed, admitted, ~held_back)
+        return guard(self.set, self._secured, undisturbed, admitted, ~held_back, self._unbarred())
+
+    def _unbarred(self) -> Expr:
+        """R9: opening again under SA is as good as repeating the route."""
+        barred = any_of(route.set.silent & route.barred for route in self.routes if route.is_train)
+        return ~((self.succession & ~self.open.last).silent & barred)
 
     def _shunting_past(self) -> Expr:
         """R5: a signal that shows `shunt` closes only behind the movement."""
@@ -89,12 +97,13 @@ class Origin(RailwayBlock):
             for route in self.routes
             if route.movement.kind is Kind.SHUNT
         )
-        return self.entered & self.open.last & self.approach.train_in_zone_1 & shunts
+        shown = self.open.last & ~self.signal.lamps.at_danger.last
+        return self.entered & shown & self.approach.train_in_zone_1 & shunts
 
     def logic(self) -> None:
         self.set.equals(any_of(route.set for route in self.routes))
         self.ordered.equals(any_of(route.ordered for route in self.routes))
-        self.emergency.equals(any_of(r.destination.emergency & r.active for r in self.routes))
+        self.emergency.equals(any_of(r.destination.emergency & r.set for r in self.routes))
         self.open.equals(self._conditions())
         self.opened.latch(set=self.open, reset=self.passed, only_while=self.set)
         self._succession()
@@ -108,6 +117,7 @@ class Origin(RailwayBlock):
         face, name = self.face, self.name
         if not any(route.is_train for route in self.routes):
             self.succession.equals(FALSE)
+            self.succession_ends.equals(FALSE)
             return
         given = face.accepts(
             "SA",
@@ -119,9 +129,12 @@ class Origin(RailwayBlock):
             ~self.cancellation.cancelling.last,
             ~self.emergency.last,
         )
+        self.succession_ends.equals(
+            face.accepts("ASA", (self.succession.last, f"{name} is not under SA"))
+        )
         self.succession.latch(
             set=given | any_of(self.succession_orders),
-            reset=face.accepts("ASA", (self.succession.last, f"{name} is not under SA")),
+            reset=self.succession_ends,
             only_while=self.set & ~self.cancellation.cancelling & ~self.emergency,
         )
 
@@ -175,7 +188,7 @@ class Origin(RailwayBlock):
             | self.emergency
             | lost
             | self.its_route(self._loses_its_train)
-            | (closed_by_train | occupied) & ~reopens,
+            | (closed_by_train | occupied | self.succession_ends & ~self._clear) & ~reopens,
             reset=self.ordered,
             only_while=self.set,
         )

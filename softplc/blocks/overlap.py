@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from softplc.blocks.face import Face, RailwayBlock
-from softplc.plc import Expr, all_of, any_of, guard, none_of, when
+from softplc.plc import TRUE, Expr, all_of, any_of, guard, none_of, when
 from softplc.station import table
 from softplc.station.layout import Position
 
@@ -87,18 +87,45 @@ class Overlap(RailwayBlock):
             and position in (None, taker.needs[point])
         )
 
+    def _wanted_by_a_taker(self, point: str, position: Position) -> Expr:
+        """Also as a flank, or further on than the overlap would reach."""
+        takers = (taker for taker in self._takers if taker.needs.get(point) is position)
+        return any_of(taker.holds_point(point) for taker in takers)
+
+    def _lies_so(self, lie: table.Overlap) -> Expr:
+        """Its own points are locked as they are in this lie."""
+        return all_of(self.locks[n, p] for n, p in lie.points.items() if n in self.own.points)
+
+    def _is_part(self, point: str, position: Position) -> Expr:
+        """What a swing brought into the overlap leaves it again when it is swung away."""
+        if point in self.own.points:
+            return TRUE
+        swings = self._swings.values()
+        return any_of(self._lies_so(lie) for lie in swings if lie.points.get(point) is position)
+
+    def runs_past(self, signal: str) -> bool:
+        """It is named so long that it reaches beyond the next signal too."""
+        before = self.plant.station.table.approaches[signal].zone_1
+        leads_there = any(taker.movement.destination == signal for taker in self._takers)
+        return leads_there and before in self.own.sections[:-1]
+
     def may_be_locked(self, taken_over: Mapping[str, Position]) -> Expr:
         """R2 for the route in rear. `taken_over` is what the next part of a compound needs."""
         sections, points = self.plant.sections, self.plant.points
         terms = []
         for name in self.own.sections:
+            in_line = {
+                signal
+                for signal, _ in sections[name].overlap_locks
+                if self.plant.overlaps_are_in_line(self.name, signal)
+            }
             by_a_taker = any_of(
                 taker.holds[taker.movement.sections.index(name)]
                 for taker in self._takers
                 if name in taker.movement.sections
             )
             terms.append(~sections[name].route_locked.last | by_a_taker.last.silent)
-            terms.append(sections[name].free_of_overlaps(but_beyond=self.name))
+            terms.append(sections[name].free_of_overlaps(but_beyond=in_line))
         terms.extend(
             self._taken(name).last.silent | points[name].available(p, but_beyond=self.name)
             for name, p in self.own.points.items()
@@ -162,10 +189,11 @@ class Overlap(RailwayBlock):
     def logic(self) -> None:
         self.held.equals(any_of(route.holds_overlap for route in self._rear))
         self.in_use.equals(self.held & any_of(route.in_use for route in self._rear))
-        ordered = any_of(route.ordered for route in self._rear)
+        ordered = self.held & any_of(route.ordered for route in self._rear)
 
         for name, swinging in self.swinging.items():
             point, taken = self.plant.points[name], self._taken(name)
+            wanted = any_of(self._wanted_by_a_taker(name, p) for p in Position)
             unlocked = none_of(self.locks[name, p] for p in Position).last
             # The guard that let it be locked saw last scan's takeover, which may have ended.
             found = {
@@ -175,11 +203,13 @@ class Overlap(RailwayBlock):
             for p in Position:
                 lock = self.locks[name, p]
                 as_tabled = when(self.own.points.get(name) is p) & unlocked & ~found[p.other]
-                lock.latch(set=swung[p] | as_tabled, reset=swung[p.other], only_while=self.held)
-                self._requests[name, p].equals(
-                    self.held & ordered & ~taken & (lock.last | as_tabled)
+                lock.latch(
+                    set=swung[p] | as_tabled,
+                    reset=swung[p.other],
+                    only_while=self.held & self._is_part(name, p),
                 )
-                self._yields[name, p].equals(self.held & ~self.in_use & self._taken(name, p.other))
+                self._requests[name, p].equals(ordered & ~wanted & (lock.last | as_tabled))
+                self._yields[name, p].equals(~self.in_use & self._wanted_by_a_taker(name, p.other))
             swinging.latch(set=taken, only_while=self.held & point.driving & point.known)
 
         for name, extension in self._extensions.items():
@@ -188,4 +218,5 @@ class Overlap(RailwayBlock):
                 for taker in self._takers
                 if name in self._swings.get(taker.name, self.own).sections
             )
-            extension.latch(set=reaches_it, only_while=self.held)
+            swings = (lie for lie in self._swings.values() if name in lie.sections)
+            extension.latch(set=reaches_it, only_while=any_of(map(self._lies_so, swings)))

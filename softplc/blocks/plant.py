@@ -138,6 +138,14 @@ class Plant:
     def overlaps_beyond(self, signal: str) -> list[Overlap]:
         return self._overlaps.get(signal, [])
 
+    def overlaps_are_in_line(self, one: str, other: str) -> bool:
+        """R11: only consecutive routes can hold those beyond these signals, so they may share."""
+        return one == other or any(
+            overlap.runs_past(ahead)
+            for behind, ahead in ((one, other), (other, one))
+            for overlap in self.overlaps_beyond(behind)
+        )
+
     def routes_past(self, signal: str) -> list[tuple[Route, int]]:
         """The routes that run past a shunt signal, each with its step beyond that signal."""
         return self._passes.get(signal, [])

@@ -70,6 +70,7 @@ class Route(RailwayBlock):
         section = self.plant.sections[step.section]
         locks = section.shunt_locks if self.movement.kind is Kind.SHUNT else section.train_locks
         locks.append(saying(f"{step.section} is locked"))
+        section.routes.append((self, self.movement.steps.index(step)))
         for name, position in {**step.flank.points, **step.points}.items():
             self.plant.points[name].route_locks[position].append(
                 saying(f"{name} is locked {position}")
@@ -89,7 +90,7 @@ class Route(RailwayBlock):
         return guard(
             *(
                 holds.last.silent
-                | ~section.route_locked.last & section.free_of_overlaps(but_beyond=origin)
+                | ~section.route_locked.last & section.free_of_overlaps(but_beyond={origin})
                 for section, holds in zip(self.sections, self.holds, strict=True)
             ),
             *(points[name].available(lie, but_beyond=origin) for name, lie in self.needs.items()),
@@ -100,6 +101,20 @@ class Route(RailwayBlock):
             *(~section.blocked.last for section in self.sections),
             self.destination.may_be_routed,
             self.line.may_be_routed(train=self.is_train) if self.line else TRUE,
+        )
+
+    @cached_property
+    def barred(self) -> Expr:
+        """By BS, BD, BIV or BIA."""
+        steps, plant = self.movement.steps, self.plant
+        passed = (way.piece for step in steps for way in step.ways if way.piece in plant.points)
+        return any_of(
+            (
+                *(plant.signals[step.signal].blocked for step in steps if step.signal),
+                self.destination.blocked,
+                *(section.blocked for section in self.sections),
+                *(plant.points[name].routes_barred for name in passed),
+            )
         )
 
     def formed_from(self, first: int) -> Expr:
@@ -128,6 +143,11 @@ class Route(RailwayBlock):
             ),
             self.line.secures(train=self.is_train) if self.line else TRUE,
         )
+
+    def brings_a_train_to(self, index: int) -> Expr:
+        """In the last scan it held this section, and the one before was occupied."""
+        before = self.sections[index - 1] if index else self.origin.approach.section
+        return (self.holds[index] & (before.present if before else TRUE)).last
 
     def needs_clear(self, index: int) -> bool:
         """R4: R and M may run into an occupied destination track. A line is no such track."""
@@ -158,9 +178,9 @@ class Route(RailwayBlock):
         pieces = self.plant.station.layout.pieces
         ours = [way for way in step.flank.diamonds if pieces[way.piece].section == name]
         crossing = any_of(
-            holds
+            route.transit.is_on(index)
             for route in (self.plant.routes.values() if ours else ())
-            for theirs, holds in zip(route.movement.steps, route.holds, strict=True)
+            for index, theirs in enumerate(route.movement.steps)
             if all(
                 any(
                     w.piece == way.piece and w.start not in (way.start, way.end)
@@ -169,7 +189,7 @@ class Route(RailwayBlock):
                 for way in ours
             )
         )
-        return section.counts_as_clear | (section.known & crossing).silent
+        return section.counts_as_clear | (section.present & crossing).silent
 
     @cached_property
     def prenormalised(self) -> Expr:

@@ -1,12 +1,17 @@
 """A section (circuito de vía): whether a train is there, and what its changes mean. Rules T."""
 
+from collections.abc import Collection
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from softplc.blocks.detection import Count, OneBit
 from softplc.blocks.face import Face, RailwayBlock
 from softplc.plc import FALSE, TRUE, Expr, any_of, guard, when
 from softplc.station import layout
 from softplc.station.layout import Direction
+
+if TYPE_CHECKING:
+    from softplc.blocks.route import Route
 
 _STATES = ("clear", "prenormalised", "occupied_odd", "occupied_even", "occupied")
 _LOCKS = ("none", "train", "shunt", "overlap")
@@ -41,6 +46,7 @@ class Section(RailwayBlock):
         )
 
         # Filled in by the blocks that lock it.
+        self.routes: list[tuple[Route, int]] = []  # with its place in each
         self.train_locks: list[Expr] = []
         self.shunt_locks: list[Expr] = []
         self.overlap_locks: list[tuple[str, Expr]] = []  # with the signal that each lies beyond
@@ -59,8 +65,8 @@ class Section(RailwayBlock):
     def occupied_going(self, direction: Direction) -> Expr:
         return self.present & self._going.get(direction, FALSE)
 
-    def free_of_overlaps(self, *, but_beyond: str) -> Expr:
-        locks = (lock for signal, lock in self.overlap_locks if signal != but_beyond)
+    def free_of_overlaps(self, *, but_beyond: Collection[str]) -> Expr:
+        locks = (lock for signal, lock in self.overlap_locks if signal not in but_beyond)
         return ~any_of(locks).last
 
     @cached_property
@@ -108,9 +114,8 @@ class Section(RailwayBlock):
         """T6. On a line it is the line's order that explains an occupation."""
         from_next_door = any_of(self.plant.sections[n].present.last for n in self.neighbours)
         at_the_edge = any(line.chain[-1] is self for line in self.plant.lines.values())
-        has_routes = bool(self.train_locks or self.shunt_locks)
         explained = (from_next_door | when(at_the_edge)) & (
-            self.route_locked.last | when(not has_routes)
+            self.route_locked.last | when(not self.routes)
         )
         self.unexplained.latch(set=self.arrives & ~explained, reset=self.vacant)
 

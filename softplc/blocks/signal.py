@@ -65,15 +65,13 @@ class Signal(RailwayBlock):
         self.held_at_stop.equals(any_of(self.flank_locks))
         self.face.shows("blocked", self.blocked, "Routes from it are blocked (BS)")
 
-        zone_1 = self.plant.sections.get(
-            self.plant.station.table.approaches[self.name].zone_1 or ""
-        )
-        if zone_1 is None or self.data.kind in (SignalKind.DISTANT, SignalKind.MARKER):
+        train_before = self._train_before()
+        if train_before is FALSE or self.data.kind in (SignalKind.DISTANT, SignalKind.MARKER):
             self.passed_at_danger.equals(FALSE)
             return
         self.passed_at_danger.equals(
             self.first_section.arrives
-            & zone_1.present.last
+            & train_before.last
             & self.lamps.at_danger.last
             & ~self._other_movement_beyond()
         )
@@ -81,9 +79,20 @@ class Signal(RailwayBlock):
         overrun.latch(set=self.passed_at_danger, reset=self.first_section.vacant)
         self.face.alarm("RS", overrun, f"{self.name} was passed at stop")
 
+    def _train_before(self) -> Expr:
+        """At the very end of a line, the section before it is the neighbour's."""
+        if zone_1 := self.plant.station.table.approaches[self.name].zone_1:
+            return self.plant.sections[zone_1].present
+        lines = (line for line in self.plant.lines.values() if line.entry_signal == self.name)
+        return any_of(line.block.heard.boundary_occupied for line in lines if line.block)
+
     def _other_movement_beyond(self) -> Expr:
         """What explains an arrival beyond the signal other than a train that passed it."""
-        return (self.first_section.route_locked & ~self.routed).last
+        return any_of(
+            route.brings_a_train_to(index)
+            for route, index in self.first_section.routes
+            if route.movement.steps[index].signal != self.name
+        )
 
     def _show_route(
         self,

@@ -44,7 +44,7 @@ class StationSignal(Signal):
 
     def _opened_by_passing_route(self) -> Expr:
         """R1: a shunt signal opens with a route that runs past it. Once the train has entered,
-        it stays open until the train comes to it, while the rest of the route is still safe."""
+        it stays open until the train is seen to pass it, while the rest of the route is safe."""
         passes = self.plant.routes_past(self.name)
         if not passes:
             return FALSE
@@ -52,9 +52,9 @@ class StationSignal(Signal):
         opened.equals(
             any_of(
                 route.set & route.origin.open
-                | route.transit.held[index]
+                | route.transit.held[index - 1]
                 & opened.last
-                & ~route.transit.reached[index]
+                & ~(route.transit.reached[index] & route.sections[index].arrives)
                 & ~route.transit.out_of_order
                 & route.formed_from(index)
                 & route.protected_from(index)
@@ -124,8 +124,9 @@ class StationSignal(Signal):
         if origin is None:
             self._show_route([], [], {})
             return
+        left_behind = any_of(route.destination.emergency & route.active for route in routes)
         states: list[tuple[str, Expr]] = [
-            ("emergency_release", origin.emergency),
+            ("emergency_release", origin.emergency | ~origin.set & left_behind),
             ("cancelling", origin.cancellation.cancelling),
             ("in_use", origin.entered | ~origin.set & any_of(route.active for route in routes)),
             ("supervised", origin.open),

@@ -28,6 +28,8 @@ class Transit(RailwayBlock):
         self.starts.equals(route.set.last & origin.enters)
         under_way = self.let("under_way", self.held[-1].last | self.starts)
         goes_on = ~self.starts
+        # What looked like a flicker may be a vehicle that is badly detected. So a signal that opens
+        # again by itself leaves its locks, and only an operator's repeat takes them away.
         dissolved = origin.renewed & route.ordered | route.destination.releases
 
         for index, reached in enumerate(self.reached):
@@ -48,12 +50,16 @@ class Transit(RailwayBlock):
             held.equals(self.starts | held.last & ~released & ~dissolved)
 
     @cached_property
-    def _is_a_train(self) -> Expr:
-        """Two sections in turn are a train, where one alone may be a flicker."""
-        from_zone_1 = self.starts & self.route.origin.approach.train_in_zone_1.last
-        is_a_train = self.coil("is_a_train")
-        is_a_train.latch(set=from_zone_1 | any_of(self.reached[1:2]), reset=self.starts)
-        return is_a_train
+    def _announced(self) -> Expr:
+        """It was seen in zone 1 before it entered."""
+        announced = self.coil("announced")
+        was_there = self.route.origin.approach.train_in_zone_1.last
+        announced.latch(set=self.starts & was_there, reset=self.starts)
+        return announced
+
+    @property
+    def _has_left_zone_1(self) -> Expr:
+        return self._announced & ~self.route.origin.approach.zone_1
 
     @cached_property
     def vanished(self) -> Expr:
@@ -64,8 +70,10 @@ class Transit(RailwayBlock):
             return FALSE
         steps = zip(route.sections, self.held, strict=True)
         unseen = all_of(section.vacant | ~held for section, held in steps)
+        # Two sections in turn are a train, where one alone may be a flicker.
+        is_a_train = self._announced | any_of(self.reached[1:2])
         vanished = self.coil("vanished", true=f"a train has vanished from {route.name}")
-        vanished.equals(on_the_way[-1] & self._is_a_train & unseen)
+        vanished.equals(on_the_way[-1] & is_a_train & unseen)
         return vanished
 
     def _advances_to(self, index: int) -> Expr:
@@ -78,6 +86,10 @@ class Transit(RailwayBlock):
             return self.starts & (section.arrives | hidden)
         from_behind = self.reached[index - 1].last & route.sections[index - 1].present
         return ~self.starts & from_behind & (section.arrives | hidden)
+
+    def is_on(self, index: int) -> Expr:
+        """The train has come onto this section in order, and has not released it."""
+        return self.held[index] & self.reached[index] & ~self.out_of_order
 
     def train_ahead_moves_to(self, index: int) -> Expr:
         """M1: an arrival that is the train being followed, and says nothing of this one."""
@@ -94,23 +106,20 @@ class Transit(RailwayBlock):
         return left & (beyond.present if beyond else self._is_past_the_boundary()) | stood
 
     def _is_past_the_boundary(self) -> Expr:
-        """Only the neighbour sees the next section. At an open end nobody does, and what counts
-        is that the train came over the section before."""
+        """Only the neighbour sees the next section, and at an open end nobody does. So it must
+        at least have come over the section before."""
         line = self.route.line
         if line is None:
             return FALSE
-        if line.block:
-            return line.block.heard.boundary_occupied
-        if len(self.held) > 1:
-            return TRUE
-        return self._is_a_train & ~self.route.origin.approach.train_in_zone_1
+        came = TRUE if len(self.held) > 1 else self._has_left_zone_1
+        return came & (line.block.heard.boundary_occupied if line.block else TRUE)
 
     def _has_come(self) -> Expr:
         """Wagons that stood on the destination track do not show that a movement has reached it.
         Without this, one flicker of the first section would free its points before the train."""
         arrived = self.coil("arrived")
         arrived.latch(set=self.route.sections[1].arrives, only_while=self.reached[1])
-        return arrived | ~self.route.origin.approach.train_in_zone_1
+        return arrived | self._has_left_zone_1
 
     def _has_stood(self, standing: Timer) -> Expr:
         """The train has been wholly on the destination track for long enough to have stopped."""

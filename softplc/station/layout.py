@@ -226,6 +226,18 @@ class Layout:
         piece = self.across(way.end, way.piece)
         return None if piece is None else self.signal_at(way.end, piece)
 
+    def not_turned_by(self, point: str, position: Position) -> list[tuple[str, str]]:
+        """From one leg of a single slip there is no curve, so a vehicle comes straight over however
+        this half lies. That leg is given as the other half and its joint."""
+        return [
+            (half, way.end)
+            for lies in self.no_way
+            if lies.get(point) is position
+            for half in lies.keys() - {point}
+            for way in self.pieces[half].ways
+            if way.position is lies[half] and way.start == self.points[half].toe
+        ]
+
     def signal_at(self, joint: str, into: str) -> Signal | None:
         """The signal that a train passes as it enters a piece at a joint."""
         return self._signals_by_place.get((joint, into))

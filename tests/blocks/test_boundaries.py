@@ -60,3 +60,24 @@ def test_sa_does_not_open_behind_a_train_that_vanishes_before_the_boundary():
 def test_no_train_is_sent_towards_an_end_that_has_no_entry_signal():
     unguarded = TERMINI[1].replace("  E2: {kind: entry, at: e, into: A1}\n", "")
     ready("do I P S1 Q\nexpect P.S1.aspect stop", TERMINI[0], unguarded, split=True)
+
+
+@rule("R7", "A1")
+def test_an_entry_signal_at_the_boundary_is_passed_at_stop_on_the_neighbour_s_word():
+    steps = "occupy P.CVA1\ndo BCA Q\ndo I Q E2 T2\noccupy Q.CVA1\nexpect Q.E2.alarm_RS true"
+    ready(f"{steps}\nrefused DAI Q E2", *TERMINI)
+
+
+@rule("B4")
+def test_a_block_with_no_track_of_its_own_frees_itself():
+    steps = moves("P.CV1", "P.CVA1", "Q.CVA1")
+    ready(f"{OPENS[TERMINI]}do ASA P S1\n{steps}\nexpect P.Q.block none", *TERMINI)
+
+
+@rule("B7")
+def test_a_train_that_leaves_by_an_open_end_rings_no_bell():
+    station = sketch(
+        "L1 w b; L2 b e; CE e s; CV s t", "", "E1 entry e CE; S2 exit s CE", "T t", "W w"
+    )
+    steps = moves("ST.CV", "ST.CE", "ST.L2", "ST.L1")
+    ready(f"do I ST S2 W\n{steps}\nexpect ST.W.approaching false", station)

@@ -7,6 +7,7 @@ import pytest
 
 from softplc.interlocking.exchange import Result
 from softplc.station.export.reader import read_rows
+from tests.support.layouts import sketch
 from tests.support.rules import edited, moves, ready, rule
 from tests.support.worlds import station
 
@@ -398,3 +399,102 @@ def test_a_diamond_that_a_compatible_movement_crosses_need_not_be_clear():
         expect EJE.S1/2.aspect stop
     """
     ready(steps, "example")
+
+
+@rule("R6", "G1")
+@pytest.mark.parametrize("zone_1", ["", "occupy RAR.CVM1", "occupy RAR.CVM1\nstale RAR.CVM1"])
+def test_a_flicker_before_an_occupied_destination_releases_nothing(zone_1):
+    ready(f"""
+        occupy RAR.CV3
+        do M RAR M1 S1/3
+        wait 4s
+        {zone_1}
+        bounce RAR.CVA3
+        wait 60s
+        expect RAR.A3.locked true
+    """)
+
+
+@rule("R8")
+def test_dei_behind_one_train_leaves_the_next_route_from_its_signal_alone():
+    ready(f"""
+        do I RAR E1 S1/1
+        wait 4s
+        {moves("RAR.CV2487", "RAR.CVE1", "RAR.CVA1", "RAR.CV1")}
+        do I RAR E1 S1/3
+        wait 4s
+        do DEI RAR S1/1
+        expect RAR.E1.aspect caution
+        expect RAR.E1.route supervised
+    """)
+
+
+@rule("R5", "R9")
+def test_after_asa_a_signal_that_an_occupation_had_closed_stays_so():
+    ready("""
+        do ISA RAR E1 S1/1
+        wait 4s
+        occupy RAR.CVA2
+        do ASA RAR E1
+        vacate RAR.CVA2
+        wait 2s
+        expect RAR.E1.aspect stop
+    """)
+
+
+@rule("R5", "S4")
+def test_a_shunt_signal_that_was_passed_at_stop_does_not_open_when_its_lamp_is_mended():
+    ready("""
+        fail RAR.M1 white
+        do M RAR M1 S1/3
+        wait 4s
+        occupy RAR.CVM1
+        occupy RAR.CVA3
+        repair RAR.M1
+        expect RAR.M1.aspect stop
+    """)
+
+
+PLATFORM = sketch(
+    "L w e; A e a; B a m; P m t", signals="E entry e A; M shunt m P", buffers="T t", lines="W w"
+)
+
+
+@rule("R1")
+def test_a_shunt_signal_before_an_occupied_destination_lets_the_call_on_by():
+    steps = """
+        train 1 on ST.P odd
+        do R ST E T
+        train 2 from ST.W
+        until train 2 on ST.P
+    """
+    ready(steps, PLATFORM)
+
+
+@rule("R1")
+def test_it_closes_behind_the_call_on():
+    steps = f"""
+        occupy ST.P
+        do R ST E T
+        {moves("ST.L", "ST.A", "ST.B")}
+        expect ST.M.aspect shunt
+        vacate ST.B
+        wait 1s
+        expect ST.M.aspect stop
+    """
+    ready(steps, PLATFORM)
+
+
+@rule("R10")
+def test_fai_serves_a_train_that_follows_closely():
+    steps = f"""
+        do FAI ST E T
+        occupy ST.L
+        {moves("ST.L", "ST.A")}
+        occupy ST.L
+        {moves("ST.A", "ST.B", "ST.P")}
+        wait 35s
+        vacate ST.P
+        until ST.E.aspect caution
+    """
+    ready(steps, PLATFORM)

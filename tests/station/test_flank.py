@@ -5,6 +5,7 @@ import pytest
 from softplc.station.load import parse_station
 from softplc.station.table import Flank, Overlap
 from tests.support.layouts import edited, sketched
+from tests.support.worlds import station
 
 pytestmark = pytest.mark.rule("R12")
 
@@ -157,3 +158,9 @@ def test_a_loop_that_comes_back_to_the_route_must_be_clear_up_to_it():
     station = sketched("T w a; L n r", "A a n r", "S exit a A; D exit n L", lines="W w")
     (step,) = station.table.movements["M S D"].steps
     assert step.flank.clear == ("L",)
+
+
+def test_a_single_slip_does_not_turn_away_what_comes_by_the_leg_with_no_curve():
+    steps = station("example").table.movements["I E2 S2/1"].steps
+    assert any(step.flank.points.get("D1b") == "normal" for step in steps)
+    assert any("M1" in step.flank.signals for step in steps)

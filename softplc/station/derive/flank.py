@@ -66,6 +66,8 @@ class FlankSearch:
         elif points := self._turn_away(ways := layout.ways_from(joint, beyond)):
             self._needs.update(points)
             yield from (Flank(points), self._clear(passed, but=layout.points[beyond].section))
+            for half, leg in layout.not_turned_by(beyond, points[beyond]):
+                self._waiting.append(_Front(protected, half, leg, ()))
         else:
             for way in ways:
                 # A loop may come back to the route, or to where the search has been.

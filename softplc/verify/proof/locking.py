@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import combinations
 
 from softplc.blocks.motor_point import MotorPoint
 from softplc.blocks.plant import Plant
@@ -72,9 +73,10 @@ class Locks:
         routes, overlaps = self.on_section[name], self.plant.sections[name].overlap_locks
         return (
             at_most_one(holds for _, holds in routes)
-            & at_most_one(
-                any_of(lock for beyond, lock in overlaps if beyond == signal)
-                for signal in dict(overlaps)
+            & none_of(
+                lock & other
+                for (signal, lock), (beyond, other) in combinations(overlaps, 2)
+                if not self.plant.overlaps_are_in_line(signal, beyond)
             )
             & all_of(
                 lock.implies(none_of(h for route, h in routes if route.movement.origin != signal))

@@ -8,7 +8,7 @@ from softplc.interlocking import Interlocking
 from softplc.station.layout import SignalKind
 from softplc.station.station import Station
 from softplc.verify.bench import Bench
-from softplc.verify.normalise import normalise
+from softplc.verify.normalise import normalise, obey
 
 _PATIENCE_MS = 60_000
 
@@ -23,11 +23,20 @@ def never_seen_open(
     signals = [
         signal for plant in logic.wiring.plants.values() for signal in plant.signals.values()
     ]
+    _withdraw_standing_routes(ready, signals)
     tried = {signal.path: ways for signal in signals if (ways := list(_ways_to_open(signal)))}
     closed = [
         name for name, ways in tried.items() if not any(_opens(ready, name, way) for way in ways)
     ]
     return len(tried), closed
+
+
+def _withdraw_standing_routes(bench: Bench, signals: Sequence[Signal]) -> None:
+    """R5: those that signals have taken by themselves would stand in the others' way."""
+    self_setting = [signal for signal in signals if not signal.data.needs_route]
+    for signal in self_setting:
+        obey(bench, f"DAI {signal.plant.station.id} {signal.name}")
+    bench.wait(max((signal.times.d2_ms for signal in self_setting), default=0))
 
 
 def _ways_to_open(signal: Signal) -> Iterator[list[str]]:
@@ -46,6 +55,8 @@ def _ways_to_open(signal: Signal) -> Iterator[list[str]]:
     origin = plant.origins.get(signal.name)
     passing = [route for route, _ in plant.routes_past(signal.name)]
     for route in [*(origin.routes if origin else ()), *passing]:
+        if route.line and route.line.block and route.line.block.fixed == "incoming":
+            continue  # B3: always refused
         kind, rest = route.name.split(" ", 1)
         crossings = [name for step in route.movement.steps for name in step.level_crossings]
         yield [*(f"CPN {id_} {name}" for name in crossings), f"{kind} {id_} {rest}"]
@@ -55,7 +66,7 @@ def _opens(ready: Bench, signal: str, steps: list[str]) -> bool:
     bench = ready.fork()
     for step in steps:
         if step[0].isupper():
-            bench.do(step, str(bench.read(f"{step.split()[1]}.post")))
+            obey(bench, step)
         else:
             bench.field(step)
     return bench.wait(_PATIENCE_MS, lambda: bench.read(f"{signal}.aspect") not in ("stop", "dark"))

@@ -253,7 +253,9 @@ class _Walk:
                 towards in (self._needs(route, name), self._needs(route, point.worked_with))
             )
         )
-        away = self._fixed(name, towards.other)
+        away = self._fixed(name, towards.other) & all_of(
+            self._flank_beyond(*leg) for leg in self._track.not_turned_by(name, towards.other)
+        )
         return away | cannot & self._side(ways[0]) if cannot is not FALSE else away
 
     @staticmethod
@@ -273,7 +275,8 @@ class _Walk:
         # Detection cannot tell a diamond from the rest of its section.
         if any(track.pieces[name].kind == "crossing" for name in track.sections[section].pieces):
             block = self._plant.sections[section]
-            excused.append(block.route_locked & block.known)
+            crossing = any_of(route.transit.is_on(index) for route, index in block.routes)
+            excused.append(crossing & block.known)
         rejoins = self._ours(
             lambda route: any(
                 way.end in (w.start, w.end) for s in route.movement.steps for w in s.ways

@@ -80,7 +80,7 @@ class _Release:
         """R7, M4: no train has entered, and the wait is over or none is due."""
         route, origin = self._route, self._origin
         cancellation, zone_1 = origin.cancellation, origin.approach.section
-        ordered = any_of(c.given for c in origin.face.commands if c.code in ("DAI", "DAB"))
+        ordered = any_of(c.given for c in origin.face.commands if c.code in ("DAI", "DAB", "ASA"))
         ordered |= cancellation.by_itself | cancellation.cancelling.last
         at_entry = origin.signal.data.kind is SignalKind.ENTRY
         shunt = route.movement.kind is Kind.SHUNT and not at_entry

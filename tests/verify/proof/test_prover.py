@@ -20,6 +20,7 @@ from softplc.verify.proof.model import Model
 from softplc.verify.proof.opening import never_seen_open
 from softplc.verify.proof.unrolling import Unrolling
 from softplc.verify.scenario.script import ScenarioFailure
+from tests.support.campaigns import loop
 from tests.support.rules import edited, ready
 from tests.support.scenarios import carry_on
 from tests.support.traces import random_scans
@@ -132,6 +133,9 @@ def test_a_fault_is_refuted_by_a_scenario_that_fails_only_with_it(wrong, build, 
     ("coil", "value", "about"),
     [
         ("RAR.CV1.route_locked", FALSE, Property.EXCLUSIVE),
+        ("RAR.CV1.arrives", FALSE, Property.DETECTION),
+        ("RAR.CV1.alarm_OV_unacknowledged", FALSE, Property.ALARM),
+        ("RAR.I E1 S1/1.out_of_order", FALSE, Property.RELEASE),
         ("RAR.EST.heard.incoming", TRUE, Property.BLOCK),
         ("RAR.EST.said.outgoing", FALSE, Property.BLOCK),
     ],
@@ -142,6 +146,12 @@ def test_other_faults_are_not_proved(coil, value, about):
     assert any(claim.about is about for claim in unproved(logic))
 
 
+def test_a_command_that_is_obeyed_past_its_guard_is_not_proved():
+    build = rewired(**{"RAR.CV1.reset": lambda bits: bits["RAR.CV1.command.LC"]})
+    (claim,) = unproved(build([station("rio_arlanzon")]))
+    assert claim.text == "LC RAR CV1 changes nothing when it is refused"
+
+
 def test_a_shunt_from_an_entry_signal_is_held_to_its_overlap():
     wrong = misderived("M E1 S1/1", lambda movement: replace(movement, overlap=None))
     assert next(unproved(Interlocking([wrong]))).about is Property.PROCEED
@@ -150,6 +160,13 @@ def test_a_shunt_from_an_entry_signal_is_held_to_its_overlap():
 def test_a_signal_that_cannot_open_does_not_pass_for_safe():
     build = rewired(**{"RAR.M1.may_open": lambda _: FALSE})
     assert never_seen_open([station("rio_arlanzon")], build) == (10, ["RAR.M1"])
+
+
+@pytest.mark.parametrize(
+    "keys", [{"S1": "needs_route: false"}, {"W": "block: BAD, normal_direction: incoming"}]
+)
+def test_a_standing_route_or_a_fixed_direction_is_no_vacuity(keys):
+    assert never_seen_open([station(loop(**keys))])[1] == []
 
 
 @pytest.mark.parametrize("name", ["rio_arlanzon", pytest.param("example", marks=pytest.mark.slow)])

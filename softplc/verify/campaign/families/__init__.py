@@ -43,15 +43,6 @@ FAMILIES = sorted(
 OF_ONE_STATION = (
     *("TS-01-02", "TS-02", "TS-03", "TS-04-02", "TS-04-03", "TS-04-04", "TS-06-01", "TS-06-02"),
     *("PT-", "LX-", "RT-APPROACH", "RT-DAI", "RT-DEI", "RT-DISORDER", "RT-ERTMS", "RT-FAI"),
-    *(
-        "RT-ID",
-        "RT-OCCUPIED",
-        "RT-OTHERS",
-        "RT-OVERLAP",
-        "RT-PASSAGE",
-        "RT-POINTS",
-        "RT-RESTART",
-        "RT-SA",
-    ),
-    *("RT-SECTIONS", "SG-OVERRUN"),
+    *("RT-ID", "RT-OCCUPIED", "RT-OTHERS", "RT-OVERLAP", "RT-PASSAGE", "RT-POINTS", "RT-RESTART"),
+    *("RT-SA", "RT-SECTIONS", "SG-OVERRUN"),
 )

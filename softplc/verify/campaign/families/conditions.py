@@ -141,7 +141,14 @@ def _crossed_meanwhile(s: Stage, route: Route, section: str) -> None:
         if crosses and s.site.compatible(route, other) and section not in route.overlap:
             with s.case(f"{other.name} crosses {section}", "R12"):
                 s.set(other)
-                s.occupy(section, s.site.concerns(route) - {section})
+                before = other.sections[: other.sections.index(section)]
+                if before and not s.is_counted(section):
+                    with s.case("but what is on it is not its train", "R12"):
+                        s.occupy(section)
+                        s.closes(route)
+                if not s.site.concerns(route).isdisjoint(before):
+                    raise Inapplicable(f"{other.name} disturbs {route.name} on its way")
+                s.run(other, None, len(before) + 1)
                 s.opens(route)
                 s.field("stale", s.input_of(section))
                 s.closes(route)

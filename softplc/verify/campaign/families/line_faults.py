@@ -11,6 +11,7 @@ from softplc.verify.campaign.families.lines import (
     exits,
     expect_ends,
     line_sections,
+    run_to_the_line,
 )
 from softplc.verify.campaign.family import family, named
 from softplc.verify.campaign.routes import Route
@@ -247,10 +248,7 @@ def open_end(s: Stage, line: str) -> None:
                 with s.case("the line is not known to be clear", "S3 G1"):
                     s.field("stale", s.input_of(track.sections[0]))
                     s.closes(route)
-            start = s.approach(route)
-            if start is None and len(route.legs) == 1 and not track.sections:
-                raise Inapplicable("one section alone does not show a train")
-            s.run(route, start)
+            run_to_the_line(s, route)
             s.depart(line)
             s.expect_free(route)
             s.expect(line, approaching=False)

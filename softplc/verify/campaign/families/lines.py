@@ -199,12 +199,19 @@ def train(s: Stage, line: str) -> None:
     for route in exits(s, line):
         with s.case(f"it leaves by {route.name}", "B4 R6"):
             s.set(route)
-            s.run(route, s.approach(route))
+            run_to_the_line(s, route)
             _leaves(s, line, route)
     if not s.site.peer(line):
         with s.case("it comes from the stand-in", "B4 B7"):
             s.receive_block(line)
             _arrives(s, line, None)
+
+
+def run_to_the_line(s: Stage, route: Route) -> None:
+    start = s.approach(route)
+    if start is None and len(route.legs) == 1 and not route.movement.beyond:
+        raise Inapplicable("one section alone does not show a train")
+    s.run(route, start)
 
 
 def _leaves(s: Stage, line: str, route: Route) -> None:

@@ -120,7 +120,7 @@ def _seen_to_leave(s: Stage, route: Route, *, from_zone_1: bool) -> None:
         return
     if s.site.has_block(route.line) and not route.is_train:
         raise Inapplicable("a shunt may not run over the boundary")
-    if not s.site.has_block(route.line) and len(route.legs) == 1 and not from_zone_1:
+    if len(route.legs) == 1 and not from_zone_1:
         raise Inapplicable("one section alone does not show a train")
 
 

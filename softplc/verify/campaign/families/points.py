@@ -123,6 +123,8 @@ def maintenance(s: Stage, point: str) -> None:
         s.field("fail", point)
         s.field("force", f"{point}.wheel_sensor_clear", False)
         s.expect(point, trailed=False, alarm_AG_unacknowledged=False)
+        s.field("stale", point)
+        s.expect(point, data_ok=False, alarm_EL=False)
     with s.case("its local control is switched on", "P7"):
         s.field("force", f"{point}.local_control_off", False)
         s.refused("AAM", point)

@@ -2,6 +2,7 @@
 
 from softplc.verify.campaign.family import each_route, family
 from softplc.verify.campaign.routes import Chain, Route, conflict
+from softplc.verify.campaign.script import Inapplicable
 from softplc.verify.campaign.site import Site
 from softplc.verify.campaign.stage import Stage
 
@@ -159,6 +160,8 @@ def compound(s: Stage, chain: Chain) -> None:
                 s.refuses(chain)
     with s.case("a train runs through", "R6"):
         start = s.approach(chain.parts[0])
+        if any(start in s.site.concerns(part) for part in chain.parts):
+            raise Inapplicable("it would start on the compound's own track")
         for part in chain.parts:
             s.run(part, start)
             start = part.sections[-1]

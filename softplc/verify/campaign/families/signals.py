@@ -164,6 +164,10 @@ def overrun(s: Stage, name: str) -> None:
             if before not in site.concerns(route) and behind != before and not s.is_counted(beyond):
                 with s.case(f"the train is that of {route.name}", "R7"):
                     s.order(route)
+                    with s.case("unless that has none", "R7"):
+                        s.occupy(beyond)
+                        s.expect(name, alarm_RS=True)
+                    s.occupy(behind, [before])
                     s.occupy(beyond)
                     s.expect(name, alarm_RS=False)
     s.move(before, beyond, signal.at)

@@ -39,8 +39,11 @@ def start(s: Stage, _: str) -> None:
             s.expect(name, aspect="stop")
     for name in site.motor_points:
         s.expect(name, commanded=Position.NORMAL, drive_normal=False, drive_reverse=False)
+    joined = {name for group in site.station.rules.joined for name in group}
     for name, section in layout.sections.items():
-        s.expect(name, occupied=section.counted, locked="none")
+        s.expect(name, locked="none")
+        if section.counted or name not in joined:  # W1: else it may share a counted one's state
+            s.expect(name, occupied=section.counted)
     for line in blocks:
         s.expect(line, runaway=True, prohibited=True)
     _nothing_is_obeyed(s)

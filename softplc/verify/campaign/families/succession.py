@@ -1,5 +1,6 @@
 """A route that stays set behind its trains."""
 
+from softplc.verify.campaign.families.setting import blockings
 from softplc.verify.campaign.family import each_train_route, family
 from softplc.verify.campaign.routes import Route
 from softplc.verify.campaign.script import Inapplicable
@@ -41,6 +42,11 @@ def succession(s: Stage, route: Route) -> None:
     for behind, ahead, joint in s.joints(route, start):
         s.move(behind, ahead, joint)
     s.expect_held(route)
+    if len(route.legs) > 1 and not s.site.follows_on_sight(route):
+        with s.case("ASA behind the train lets go of what it has left", "R9"):
+            s.do("ASA", route.origin)
+            s.released(route, len(route.legs) - 1)
+            s.expect_held(route)
     if not s.site.follows_on_sight(route):
         s.closes(route)
     _train_leaves(s, route)
@@ -54,6 +60,17 @@ def _flicker(s: Stage, route: Route) -> None:
     with s.case("one section alone is no train", "R9"):
         s.occupy(route.sections[0])
         s.closes(route)
+        with s.case("after ASA it stays closed", "R5 R9"):
+            s.do("ASA", route.origin)
+            s.vacate(route.sections[0])
+            if s.site.layout.signals[route.origin].stick:
+                s.closes(route)
+        for code, element in blockings(s.site, route):
+            if code != "AM":
+                with s.case(f"{code} {element} keeps it closed", "R9 R2"):
+                    s.do(code, element)
+                    s.vacate(route.sections[0])
+                    s.closes(route)
         s.vacate(route.sections[0])
         s.opens(route)
 
