@@ -124,9 +124,9 @@ class Automatic(RailwayBlock):
             terms.extend(points[name].undisturbed(lie) for name, lie in part.needs.items())
             if part.overlap:
                 terms.append(part.overlap.undisturbed(ordering.taken_over_after(part)))
-        ready = ordering.let("ready", all_of(terms))
+        ready = ordering.ready = ordering.let("ready", all_of(terms))
         given = ordering.input("wish_granted")
         ordering.by_itself.equals(given & ready)
         clear = all_of(part.clear_from(0) & ~part.transit.vanished for part in ordering.parts)
-        wish = ordering.let("wish", wanted & ready & ~ordering.ordered & clear)
+        wish = ordering.let("wish", wanted & ready & clear)
         self.plant.wishes[wish] = given

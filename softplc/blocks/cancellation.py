@@ -76,7 +76,7 @@ class Cancellation(RailwayBlock):
         waiting = self.let(
             "waiting", starts | self.cancelling.last & ~origin.ordered & ~origin.enters
         )
-        self.cancelling.equals(waiting & ~self.releases & origin.set)
+        self.cancelling.equals(waiting & origin.set)
 
         # The longest wait that was ever called for is the one that runs, from when it was.
         longer, over = FALSE, FALSE

@@ -29,13 +29,13 @@ class MotorPoint(Point):
         return [end for name in names if isinstance(end := self.plant.points[name], MotorPoint)]
 
     @cached_property
-    def _footprint(self) -> list[str]:
+    def footprint(self) -> list[str]:
         sections = (s for end in self._ends for s in (end.data.section, *end.data.fouling))
         return list(dict.fromkeys(sections))
 
     @cached_property
     def _track_clear(self) -> Expr:
-        return all_of(self.plant.sections[name].counts_as_clear for name in self._footprint)
+        return all_of(self.plant.sections[name].counts_as_clear for name in self.footprint)
 
     @cached_property
     def _workable(self) -> Expr:
@@ -58,7 +58,7 @@ class MotorPoint(Point):
         return (~self.commanded[position].last | lost).silent
 
     def undisturbed(self, position: Position) -> Expr:
-        quiet = all_of(self.plant.sections[name].long_vacant for name in self._footprint)
+        quiet = all_of(self.plant.sections[name].long_vacant for name in self.footprint)
         there = self.commanded[position].last & (self.detected[position] | self.driving.last)
         return there | quiet
 
@@ -100,7 +100,7 @@ class MotorPoint(Point):
     def _throwing(self) -> None:
         """A throw happens in the scan that asks for it or not at all (R3), and is completed."""
         travel = self.timer("travel", self.times.throw_ms)
-        starts = any_of(self.throw.values())
+        starts = self.let("throw_starts", any_of(self.throw.values()))
         travel.runs(self.driving, restart=starts)
         turned_back = self.coil("turned_back")
         turning = self.timer("turned_back", _TURN_BACK_MS)

@@ -24,6 +24,7 @@ class Ordering(RailwayBlock):
         )
         self.by_operator = self.coil("by_operator")
         self.by_itself = self.coil("by_itself")  # see `Automatic`
+        self.ready: Expr = FALSE  # to set itself, if it ever does
         self.as_ertms = self.coil("as_ertms") if self.has_ertms else FALSE
         self.ordered = self.by_operator | self.by_itself | self.as_ertms
         self._with_succession = self.coil("with_succession")

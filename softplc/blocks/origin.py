@@ -34,6 +34,7 @@ class Origin(RailwayBlock):
         self.succession = self.coil("succession", true="SA is on")
         self.succession_ends = self.coil("succession_ends")  # ASA
         self.enters = self.coil("enters")
+        self.announced = self.coil("announced")  # what entered last was seen in zone 1 before
         self.passed = self.coil("passed")
         self.renewed = self.coil("renewed")
         # G6: a route that outlives a restart may have shown green, and may have a train in it.
@@ -108,7 +109,8 @@ class Origin(RailwayBlock):
         self.opened.latch(set=self.open, reset=self.passed, only_while=self.set)
         self._succession()
         # With these, a train or an occupation closes the signal only for as long as it is there.
-        reopens = self.succession | self.plant.closure.closed | when(not self.signal.data.stick)
+        as_block = self.plant.closure.closed & any_of(r.set for r in self.routes if r.is_train)
+        reopens = self.succession | as_block | when(not self.signal.data.stick)
         self._entry(reopens)
         self._stick(reopens)
 
@@ -144,6 +146,9 @@ class Origin(RailwayBlock):
         entry = self.opened.last & self.its_last_route(self._is_entered)
         self.enters.equals(
             self.set.last & ~self.entered.last & (entry | self.signal.passed_at_danger)
+        )
+        self.announced.latch(
+            set=self.enters & self.approach.train_in_zone_1.last, reset=self.enters
         )
         self.passed.equals(
             self.entered.last & self.its_last_route(lambda route: route.transit.released[0])
@@ -195,5 +200,5 @@ class Origin(RailwayBlock):
 
     def _loses_its_train(self, route: "Route") -> Expr:
         """Nothing may open by itself behind a train that has vanished."""
-        may_reopen = route.is_train or not self.signal.data.stick or self.plant.closure.paths
+        may_reopen = route.is_train or not self.signal.data.stick
         return route.transit.vanished.rises if may_reopen else FALSE

@@ -34,6 +34,7 @@ class Section(RailwayBlock):
         self.prenormalised = (self.vacant & self.detection.unswept).worded(
             true=f"{name} is only prenormalised", false=""
         )
+        self.steady = self.timer("steady", self.times.clear_ms)
         self.present = self.coil("present")
         self._going = {each: self.coil(f"going_{each}") for each in Direction if section.counted}
         self.was_vacant = self.coil("was_vacant")  # no train has been seen since it last was
@@ -82,9 +83,8 @@ class Section(RailwayBlock):
         detection = self.detection
 
         # T1: occupied at once, clear only after an unbroken second.
-        steady = self.timer("steady", self.times.clear_ms)
-        self.vacant.latch(set=steady.expired | detection.unswept, only_while=detection.empty)
-        steady.runs(~self.vacant & detection.empty)
+        self.vacant.latch(set=self.steady.expired | detection.unswept, only_while=detection.empty)
+        self.steady.runs(~self.vacant & detection.empty)
 
         # A train that came while the data was away has still come. One that went meanwhile was
         # not seen to go, and so releases nothing.

@@ -49,17 +49,10 @@ class Transit(RailwayBlock):
             released.equals(held.last & in_order & behind & self._is_left(index))
             held.equals(self.starts | held.last & ~released & ~dissolved)
 
-    @cached_property
-    def _announced(self) -> Expr:
-        """It was seen in zone 1 before it entered."""
-        announced = self.coil("announced")
-        was_there = self.route.origin.approach.train_in_zone_1.last
-        announced.latch(set=self.starts & was_there, reset=self.starts)
-        return announced
-
     @property
     def _has_left_zone_1(self) -> Expr:
-        return self._announced & ~self.route.origin.approach.zone_1
+        origin = self.route.origin
+        return origin.announced & ~origin.approach.zone_1
 
     @cached_property
     def vanished(self) -> Expr:
@@ -71,7 +64,7 @@ class Transit(RailwayBlock):
         steps = zip(route.sections, self.held, strict=True)
         unseen = all_of(section.vacant | ~held for section, held in steps)
         # Two sections in turn are a train, where one alone may be a flicker.
-        is_a_train = self._announced | any_of(self.reached[1:2])
+        is_a_train = route.origin.announced | any_of(self.reached[1:2])
         vanished = self.coil("vanished", true=f"a train has vanished from {route.name}")
         vanished.equals(on_the_way[-1] & is_a_train & unseen)
         return vanished

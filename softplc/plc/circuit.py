@@ -1,6 +1,6 @@
 """A circuit under construction, and the function blocks that add to it."""
 
-from softplc.plc.expr import FALSE, Bit, Expr
+from softplc.plc.expr import Bit, Expr
 
 
 class BuildError(Exception):
@@ -14,16 +14,13 @@ class Timer:
         self.name = name
         self.preset_ms = preset_ms
         self.running = circuit.coil(f"{name}.running")
-        self.restarted: Expr = FALSE
+        self.restarted: Bit | None = None
         # It ran without a break until the last scan, and its time is now up.
         self.expired = circuit.input(f"{name}.expired")
-        self._circuit = circuit
 
-    def runs(self, condition: Expr, *, restart: Expr = FALSE) -> None:
+    def runs(self, condition: Expr, *, restart: Bit | None = None) -> None:
         self.running.equals(condition)
-        if restart is not FALSE:
-            self.restarted = restarted = self._circuit.coil(f"{self.name}.restarted")
-            restarted.equals(restart)
+        self.restarted = restart
 
 
 class Circuit:

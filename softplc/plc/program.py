@@ -116,7 +116,7 @@ class Program:
     def fingerprint(self) -> str:
         """A hash of all that decides what a scan does."""
         bits = [(bit.name, bit.initial, bit.retained) for bit in self.circuit.bits.values()]
-        presets = [timer.preset_ms for timer in self.circuit.timers]
+        presets = [(timer.preset_ms, timer.restarted) for timer in self.circuit.timers]
         return sha256(repr((self._scanner.digest, bits, presets)).encode()).hexdigest()
 
     def blank(self) -> bytearray:
@@ -133,7 +133,7 @@ class Program:
         started = filter(self._timers.__contains__, changed)
         for index in filter(bits.__getitem__, sorted({*memory.remaining_ms, *started})):
             timer = self._timers[index]
-            restarted = isinstance(timer.restarted, Bit) and bits[timer.restarted.index]
+            restarted = timer.restarted is not None and bits[timer.restarted.index]
             if restarted or index not in memory.remaining_ms:
                 remaining_ms[index] = timer.preset_ms
             else:

@@ -37,7 +37,7 @@ def _lasting(logic):
     circuit = logic.program.circuit
     seen = [*logic.wishes, *(command.guard for command in logic.commands.values())]
     for timer in circuit.timers:
-        seen += [timer.running, timer.restarted]
+        seen += [timer.running] if timer.restarted is None else [timer.running, timer.restarted]
     for face in logic.wiring.faces:
         seen += face.outputs.values()
         seen += [holds for reading in face.readings for _, holds in reading.cases]

@@ -1,6 +1,6 @@
 """Do the checks bite? Seeded mutants, against the generated campaign and the proof.
 
-    python -m tests.campaigns.mutation [--equations 300] [--data 45] [--seed 2]
+    python -m tests.campaigns.mutation [--equations 300] [--data 45] [--seed 1]
 
 A test can tell a mutant from the true logic only if, in some scan of it, the changed equation
 gives another value. One watched run of the true logic finds those tests, and only they are run
@@ -167,7 +167,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--equations", type=int, default=300)
     parser.add_argument("--data", type=int, default=45)
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     subjects = [Subject([station(name) for name in names]) for names in RAILWAYS]
     stations = [each for subject in subjects for each in subject.stations]

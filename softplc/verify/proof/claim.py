@@ -14,7 +14,7 @@ class Property(Enum):
     BLOCK = "A block is outgoing only when acknowledged, and never at both ends"
     DETECTION = "Only a true change of occupation counts as a movement"
     ALARM = "No alarm is lost"
-    REFUSAL = "A command that is refused changes nothing"
+    COMMAND = "A refused command changes nothing, and every route passes its guard"
     WIRED = "No signal or point goes past the rules of a free-wired station"
     LEMMA = "The lemmas that the induction leans on"
 

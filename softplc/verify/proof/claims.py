@@ -7,6 +7,7 @@ from softplc.verify.proof.detection import detection_claims
 from softplc.verify.proof.lemmas import lemmas
 from softplc.verify.proof.lines import block_claims
 from softplc.verify.proof.locking import Locks
+from softplc.verify.proof.ordering import ordering_claims
 from softplc.verify.proof.proceeding import signal_claims
 from softplc.verify.proof.refusals import refusal_claims
 from softplc.verify.proof.releasing import release_claims
@@ -27,5 +28,6 @@ def claims_of(logic: Interlocking) -> list[Claim]:
             *signal_claims(locks, plants),
             *rule_claims(plant),
             *alarm_claims(plant),
+            *ordering_claims(plant),
         ]
     return [*claims, *refusal_claims(logic)]

@@ -55,7 +55,9 @@ def _is_known(plant: Plant, route: Route) -> Expr:
 def _gives_way(overlap: Overlap) -> Expr:
     """R11: a signal stays open for an undetected point only while a takeover is throwing it."""
     origin = overlap.plant.origins.get(overlap.name)
-    terms = []
+    rear = [r for r in overlap.plant.destinations[overlap.name].routes if r.overlap is overlap]
+    has_train = any_of(r.transit.held[-1] | r.set & r.origin.entered for r in rear)
+    terms = [overlap.in_use.equivalent(overlap.held & has_train)]
     for name, swinging in overlap.swinging.items():
         point = overlap.plant.points[name]
         takers = (route for route in (origin.routes if origin else ()) if name in route.needs)
@@ -66,6 +68,9 @@ def _gives_way(overlap: Overlap) -> Expr:
 
 def _at_rest(plant: Plant) -> Iterator[tuple[str, Expr]]:
     """G7: what a route's blocks remember ends with it, so none of it can meet the next route."""
+    for section in plant.sections.values():
+        # A timer that runs for ever would cost every scan.
+        yield section.path, section.vacant.implies(~section.steady.running)
     for route in plant.routes.values():
         transit = route.transit
         memories: list[Expr] = [*transit.reached, *transit.released, transit.out_of_order]

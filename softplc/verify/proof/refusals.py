@@ -26,7 +26,7 @@ def refusal_claims(logic: Interlocking) -> Iterator[Claim]:
             coil.equivalent(substituted(equations[coil], {given: FALSE})) for coil in readers[given]
         )
         yield Claim(
-            Property.REFUSAL,
+            Property.COMMAND,
             f"{text} changes nothing when it is refused",
             (given & ~command.guard).implies(unmoved),
         )

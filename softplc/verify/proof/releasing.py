@@ -101,12 +101,15 @@ class _Release:
         stays = route.set.last & route.set & ~origin.passed
         comes = any_of(map(self._comes_onto, range(len(self._names))))
         enters = comes & origin.opened.last | origin.signal.passed_at_danger
+        seen_before = origin.approach.train_in_zone_1.last
         needed = (name for index, name in enumerate(self._names) if route.needs_clear(index))
         return all_of(
             (
                 (route.set & shown).implies(origin.opened),
                 (stays & origin.opened.last).implies(origin.opened),
                 (stays & enters & ~origin.entered.last).implies(origin.entered),
+                origin.announced.rises.implies(origin.enters),
+                origin.enters.implies(origin.announced.equivalent(seen_before)),
                 (stays & origin.entered.falls).implies(all_of(map(self._field.clear, needed))),
             )
         )
@@ -149,5 +152,6 @@ class _Release:
         route, end = self._route, self._route.destination
         steps = zip(route.sections, route.holds, strict=True)
         occupied = any_of(holds.last & section.arrives for section, holds in steps)
+        assert end.wait.restarted is not None
         again = ~end.releases & end.wait.restarted
         return (end.emergency.last & occupied).implies(again)

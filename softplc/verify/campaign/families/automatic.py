@@ -169,6 +169,21 @@ def _only_a_coming_train(s: Stage, route: Route | Chain) -> None:
         s.move(first.sections[0], zones.zone_1)
         s.wait(s.times.automatic_throw_ms)
         s.expect(origin, route="free")
+        next_door = site.layout.sections[zones.zone_1].neighbours
+        for section in (name for name in zones.zone_2 if name in next_door and name not in spared):
+            with s.case(f"and so it is on {section}", "R10"):
+                s.move(zones.zone_1, section)
+                s.expect(origin, route="free")
+    with s.case("a train stands in zone 1 when the first section is occupied", "R10"):
+        if s.is_counted(zones.zone_1) or s.is_counted(first.sections[0]):
+            raise Inapplicable("axles cannot be counted into a section out of order")
+        s.do("BS", origin)
+        s.occupy(zones.zone_1)
+        s.occupy(first.sections[0])
+        s.vacate(first.sections[0])
+        s.do("ABS", origin)
+        if not route.parts[-1].line:  # else that was a runaway, perhaps
+            s.expect(origin, destination=first.destination)
     for section in zones.zone_2:
         with s.case(f"a train on {section}, in zone 2", "R10 R7"):
             s.occupy(section, {*spared, zones.zone_1})

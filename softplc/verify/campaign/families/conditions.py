@@ -96,6 +96,8 @@ def sections(s: Stage, route: Route) -> None:
         with s.case(f"{section} becomes occupied", "R4 R5"):
             s.occupy(section)
             s.closes(route, "in_use" if section in route.sections else None)
+            if s.site.is_inland(section) and not s.is_counted(section):
+                s.expect(section, alarm_OV=True)
             if section not in route.sections:  # else a shunt signal ahead stays open for it
                 s.expect_signals()
             s.vacate(section)
@@ -238,6 +240,12 @@ def takeover(s: Stage, routes: tuple[Route, Route]) -> None:
     s.released(taker)
     s.expect(taker.origin, route="free")
     s.opens(rear)
+    for other in s.site.routes_from(taker.origin) if swung else ():
+        swings_back = all(other.needs.get(point) is rear.overlap_points[point] for point in swung)
+        if swings_back and s.site.compatible(rear, other):
+            with s.case(f"{other.name} swings it back", "R11"):
+                s.set(other)
+                s.opens(rear)
     _given_back(s, rear, taker.sections[: len(rear.overlap)] if swung else rear.overlap)
 
 

@@ -113,6 +113,9 @@ def taking(s: Stage, line: str) -> None:
         cannot_leave(s, line, shunts=True)
         s.expect_signals()
         s.expect(line, may_depart=False)
+        if not site.peer(line):
+            s.field("unforce", f"{line}.train_offered")
+            s.expect(line, block="incoming")
     with s.case("by B", "B2"):
         s.take_block(line)
         s.refused("B", line)

@@ -67,6 +67,10 @@ def throw(s: Stage, point: str) -> None:
             s.expect(point, **{f"drive_{each}": each is lie for each in Position})
             s.wait(THROW_MS)
             s.expect(point, position=lie, commanded=lie, moving=False)
+        with s.case(f"from {lie}, a quick point stops as soon as it is there", "P2"):
+            s.do("MA", point)
+            s.field("throw", point, lie.other)
+            s.expect(point, moving=False)
         with s.case(f"turned back before it has left {lie}, it is still driven", "P2"):
             s.field("force", f"{point}.detected_{lie}", True)
             for _ in range(2):

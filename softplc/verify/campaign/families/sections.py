@@ -37,6 +37,11 @@ def reset(s: Stage, section: str) -> None:
             s.expect(section, state="occupied", reset_pending=True, reset=False)
             s.vacate(section)
             s.expect(section, state="clear", reset_pending=False, fault=False)
+    with s.case("a fault that came while it had no data", "T4 G1"):
+        s.field("stale", section)
+        s.field("force", f"{section}.healthy", False)
+        s.field("fresh", section)
+        s.expect(section, fault=True)
     with s.case("a fault lasts until LC", "T4 G1"):
         s.field("force", f"{section}.healthy", False)
         s.expect(section, fault=True, state="occupied", alarm_OV=False)

@@ -70,10 +70,11 @@ def _first_answers(s: Stage) -> None:
     elements = [*one_bit, *layout.points, *proved, *layout.level_crossings]
     for name in elements:
         s.field("stale", name)
+    s.field("stale", "power_ok")
     s.restart()
     with s.just_before(_FIRST_ANSWERS_MS):
         s.expect(alarms_unacknowledged=False)
-    for name in elements:
+    for name in ("", *elements):
         s.expect(name, alarm_EL=True)
 
 
@@ -216,6 +217,8 @@ def control(s: Stage, _: str) -> None:
 def alarms(s: Stage, _: str) -> None:
     s.expect_station()
     s.expect(alarms_unacknowledged=False, data_ok=True)
+    for line in filter(s.site.has_block, sorted(s.site.layout.lines.keys() - s.site.silent)):
+        s.expect(line, data_ok=True, alarm_EL=False, alarm_EM=False, alarm_CB=False)
     s.refused("RA")
     for supply, alarm in (("power", "EN"), ("reserve", "EN_minor")):
         with s.case(f"the {supply} supply fails", "A1"):
