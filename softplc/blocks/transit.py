@@ -81,8 +81,9 @@ class Transit(RailwayBlock):
         return ~self.starts & from_behind & (section.arrives | hidden)
 
     def is_on(self, index: int) -> Expr:
-        """The train has come onto this section in order, and has not released it."""
-        return self.held[index] & self.reached[index] & ~self.out_of_order
+        """The train was seen to come onto this section in order, and has not released it."""
+        seen = when(self.route.needs_clear(index))
+        return seen & self.held[index] & self.reached[index] & ~self.out_of_order
 
     def train_ahead_moves_to(self, index: int) -> Expr:
         """M1: an arrival that is the train being followed, and says nothing of this one."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from decimal import Decimal
 
 from softplc.files.errors import UserError, did_you_mean
@@ -32,7 +33,9 @@ class Names:
         mend = did_you_mean(word, known)
         if not mend and len(known) <= _FEW:
             mend = "write one of " + ", ".join(known) if known else "there is none"
-        raise UserError(f"{word} is no {self.sort}" + (f"; {mend}" if mend else ""))
+        elif not mend:
+            mend = f"write one such as {', '.join(islice(known, _FEW))}"
+        raise UserError(f"{word} is no {self.sort}; {mend}")
 
 
 TRUTH = Names("truth value", ("true", "false"))

@@ -139,7 +139,7 @@ def _is_diamond(site: Site, section: str) -> bool:
 
 def _crossed_meanwhile(s: Stage, route: Route, section: str) -> None:
     for other in s.site.movements.values():
-        crosses = section in other.sections and other in s.site.routes
+        crosses = section in other.own_clear and other in s.site.routes
         if crosses and s.site.compatible(route, other) and section not in route.overlap:
             with s.case(f"{other.name} crosses {section}", "R12"):
                 s.set(other)
