@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from itertools import islice
 from decimal import Decimal
+from itertools import islice
 
 from softplc.files.errors import UserError, did_you_mean
 from softplc.files.text import clean_name
