@@ -2,7 +2,8 @@
 
 A railway is local: what keeps one goal true is the goals around it. So the step is shown one
 neighbourhood at a time, each in a small solver that assumes only the goals nearby. Assuming less
-is sound, and it makes the time grow about as the station does.
+is sound, and it makes the time grow about as the station does. The goals on alarms are the
+exception: RA for the whole station ties them together, and their time grows as the square.
 """
 
 from collections import defaultdict
@@ -13,6 +14,8 @@ from softplc.verify.proof.model import Model
 from softplc.verify.proof.unrolling import Frame, Unrolling
 
 _CONFLICTS_PER_GOAL = 300_000
+# A bit that more goals than this speak of, such as the wait for RM, makes none of them neighbours.
+_MOST_READERS = 250
 
 
 def not_inductive(model: Model) -> Iterator[int]:
@@ -48,7 +51,8 @@ class _Step:
 
     def _near(self, frame: Frame) -> list[int]:
         """The goals that speak of what a scan has had to remember."""
-        return sorted({index for bit in frame.remembered for index in self._readers[bit]})
+        groups = (self._readers[bit] for bit in frame.remembered)
+        return sorted({index for group in groups if len(group) <= _MOST_READERS for index in group})
 
     def failures(self) -> Iterator[int]:
         goals, done = self._model.goals, set[int]()
